@@ -1,0 +1,30 @@
+BIN := .venv/bin
+PACKAGES := reliability models meshes fem studies
+
+.PHONY: setup demo test lint benchmarks clean
+
+setup: .venv/.installed
+
+.venv/.installed: pyproject.toml constraints.txt scripts/setup.sh
+	bash scripts/setup.sh
+	touch $@
+
+demo: setup
+	$(BIN)/mpirun -n 2 $(BIN)/corrobeam run demo --out out/demo
+
+test: setup
+	$(BIN)/pytest
+
+# mypy finds the packages by their installed names, through a link called corrobeam.
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@scratch=$$(mktemp -d) && trap 'rm -r "$$scratch"' EXIT && ln -s "$$PWD" "$$scratch/corrobeam" && cd "$$scratch" && \
+	corrobeam/$(BIN)/mypy --config-file corrobeam/pyproject.toml --cache-dir corrobeam/.mypy_cache $(PACKAGES:%=-p corrobeam.%)
+
+benchmarks: setup
+	bash scripts/setup.sh benchmarks
+	$(BIN)/python benchmarks/run.py $(ONLY)
+
+clean:
+	rm -rf .venv build out *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis

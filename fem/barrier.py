@@ -1,0 +1,184 @@
+"""Compiled loops of the interior-point method over the quadrature points.
+
+Stress is held as ((xx + yy) / 2, (xx - yy) / 2, xy). In those terms the compliance is diagonal, and the
+limits on the principal stresses say that ft - stress and fc + stress lie in the second-order cone. Their
+multipliers are the cracking and the crushing strain. Side 0 is tension and side 1 compression.
+"""
+
+import numpy as np
+from numba import njit
+
+from .cones import Vector, apply_scaling, combine, corrected_target, dot, inlined, nearness, scaling_point
+from .kernels import UNLIMITED, Array, Material
+
+# The last axis of a state: concrete stress (3), its flow (2 x 3), steel stress, its flow (2).
+STRESS, FLOW, BAR, BAR_FLOW, STATE_SIZE = 0, 3, 9, 10, 12
+# The last axis of a linearisation: the scaling of each side (2 x 4), concrete tangent (3 x 3), steel tangent.
+_SCALING, _TANGENT, _BAR_TANGENT, LINEARISATION_SIZE = 0, 8, 17, 18
+
+compiled = njit(cache=True, error_model="numpy")
+
+
+@njit(inline="always")
+def _get(array: Array, c: int, q: int, at: int) -> Vector:
+    return array[c, q, at], array[c, q, at + 1], array[c, q, at + 2]
+
+
+@njit(inline="always")
+def _put(array: Array, c: int, q: int, at: int, value: Vector) -> None:
+    array[c, q, at], array[c, q, at + 1], array[c, q, at + 2] = value
+
+
+@inlined
+def _signed(side: int, stress: Vector, strength: float = 0.0) -> Vector:
+    """The slack of a limit, or with no strength the change in it."""
+    return combine(strength, (1.0, 0.0, 0.0), 2.0 * side - 1, stress)
+
+
+@inlined
+def _inverse(h00: float, h11: float, h22: float, h01: float, h02: float, h12: float) -> tuple[Vector, ...]:
+    """Through L D L', since cofactors cancel badly when the limits are nearly met."""
+    l10, l20 = h01 / h00, h02 / h00
+    d1 = h11 - l10 * h01
+    l21 = (h12 - l20 * h01) / d1
+    d2 = h22 - l20 * h02 - l21 * l21 * d1
+    n = l10 * l21 - l20
+    t01, t02, t12 = -l10 / d1 - l21 * n / d2, n / d2, -l21 / d2
+    return (
+        (1 / h00 + l10**2 / d1 + n * n / d2, t01, t02),
+        (t01, 1 / d1 + l21**2 / d2, t12),
+        (t02, t12, 1 / d2),
+    )
+
+
+@compiled
+def linearise(state: Array, m: Material, linear: Array, tangent: Array) -> None:
+    """Eliminate the flows at each point, which leaves a smoothed tangent for the usual assembly."""
+    bulk, shear, k = 2 * (1 - m.nu) / m.Ec, 2 * (1 + m.nu) / m.Ec, m.residual_stiffness
+    for c in range(state.shape[0]):
+        strengths, fy, ratio = (m.ft[c], m.fc[c]), m.fy[c], m.steel_ratio[c]
+        for q in range(state.shape[1]):
+            h00, h11, h22, h01, h02, h12, bar = bulk, shear, shear, 0.0, 0.0, 0.0, 1 / m.Es
+            for side in range(2 if strengths[1] < UNLIMITED else 0):
+                slack = _signed(side, _get(state, c, q, STRESS), strengths[side])
+                r, w = scaling_point(slack, _get(state, c, q, FLOW + 3 * side))
+                linear[c, q, _SCALING + 4 * side] = r
+                _put(linear, c, q, _SCALING + 4 * side + 1, w)
+                h00, h11, h22 = (
+                    h00 + r * (2 * w[0] ** 2 - 1),
+                    h11 + r * (2 * w[1] ** 2 + 1),
+                    h22 + r * (2 * w[2] ** 2 + 1),
+                )
+                h01, h02, h12 = (
+                    h01 + 2 * r * w[0] * w[1],
+                    h02 + 2 * r * w[0] * w[2],
+                    h12 + 2 * r * w[1] * w[2],
+                )
+                if ratio > 0:
+                    bar += state[c, q, BAR_FLOW + side] / (fy + (2 * side - 1) * state[c, q, BAR])
+            t = _inverse(h00, h11, h22, h01, h02, h12)
+            for row in range(3):
+                _put(linear, c, q, _TANGENT + 3 * row, t[row])
+            linear[c, q, _BAR_TANGENT] = 1 / bar
+            tangent[c, q, 0, 0] = t[0][0] + 2 * t[0][1] + t[1][1] + k + ratio / bar
+            tangent[c, q, 1, 1] = t[0][0] - 2 * t[0][1] + t[1][1] + k
+            tangent[c, q, 2, 2] = t[2][2] + k / 2
+            tangent[c, q, 0, 1] = tangent[c, q, 1, 0] = t[0][0] - t[1][1]
+            tangent[c, q, 0, 2] = tangent[c, q, 2, 0] = t[0][2] + t[1][2]
+            tangent[c, q, 1, 2] = tangent[c, q, 2, 1] = t[0][2] - t[1][2]
+
+
+@compiled
+def stress_change(
+    state: Array, m: Material, linear: Array, target: Array, strain: Array, plastic: Array, change: Array
+) -> Array:
+    """Fill in the stresses of `change` for a step that ends at `strain`, and give the total stress there."""
+    bulk, shear, k = 2 * (1 - m.nu) / m.Ec, 2 * (1 + m.nu) / m.Ec, m.residual_stiffness
+    total = np.empty_like(strain)
+    for c in range(state.shape[0]):
+        ratio = m.steel_ratio[c]
+        for q in range(state.shape[1]):
+            stress, e = _get(state, c, q, STRESS), _get(strain, c, q, 0)
+            xx, yy, xy = combine(1.0, e, -1.0, _get(plastic, c, q, 0))
+            misfit = xx + yy - bulk * stress[0], xx - yy - shear * stress[1], xy - shear * stress[2]
+            flow = combine(1.0, _get(target, c, q, FLOW), -1.0, _get(target, c, q, FLOW + 3))
+            misfit = combine(1.0, misfit, -1.0, flow)
+            step = (
+                dot(_get(linear, c, q, _TANGENT), misfit),
+                dot(_get(linear, c, q, _TANGENT + 3), misfit),
+                dot(_get(linear, c, q, _TANGENT + 6), misfit),
+            )
+            _put(change, c, q, STRESS, step)
+            bar_flow = plastic[c, q, 3] + target[c, q, BAR_FLOW] - target[c, q, BAR_FLOW + 1]
+            change[c, q, BAR] = linear[c, q, _BAR_TANGENT] * (e[0] - state[c, q, BAR] / m.Es - bar_flow)
+            mean, difference, tau = combine(1.0, stress, 1.0, step)
+            bar = ratio * (state[c, q, BAR] + change[c, q, BAR])
+            _put(
+                total,
+                c,
+                q,
+                0,
+                (mean + difference + k * e[0] + bar, mean - difference + k * e[1], tau + k * e[2] / 2),
+            )
+    return total
+
+
+@compiled
+def flow_change(state: Array, m: Material, linear: Array, target: Array, change: Array) -> float:
+    """Fill in the flows of `change`, and give 1 / t for the longest step t that stays inside every cone."""
+    nearest = 0.0
+    for c in range(state.shape[0]):
+        strengths, fy, ratio = (m.ft[c], m.fc[c]), m.fy[c], m.steel_ratio[c]
+        for q in range(state.shape[1] if strengths[1] < UNLIMITED else 0):
+            for side in range(2):
+                at, scaling = FLOW + 3 * side, _SCALING + 4 * side
+                slack = _signed(side, _get(state, c, q, STRESS), strengths[side])
+                slack_step, flow = _signed(side, _get(change, c, q, STRESS)), _get(state, c, q, at)
+                scaled = apply_scaling(linear[c, q, scaling], _get(linear, c, q, scaling + 1), slack_step)
+                flow_step = combine(1.0, combine(1.0, _get(target, c, q, at), -1.0, flow), -1.0, scaled)
+                _put(change, c, q, at, flow_step)
+                nearest = max(nearest, nearness(flow, flow_step), nearness(slack, slack_step))
+                if ratio > 0:
+                    at, sign = BAR_FLOW + side, 2 * side - 1
+                    relative = sign * change[c, q, BAR] / (fy + sign * state[c, q, BAR])
+                    change[c, q, at] = target[c, q, at] - state[c, q, at] * (1 + relative)
+                    nearest = max(nearest, -relative, -change[c, q, at] / state[c, q, at])
+    return nearest
+
+
+@compiled
+def mean_gap(state: Array, m: Material, weights: Array) -> float:
+    """The weighted product of slack and flow, averaged over all limits. It is zero at the solution."""
+    total, count = 0.0, 0
+    for c in range(state.shape[0]):
+        strengths, fy, ratio = (m.ft[c], m.fc[c]), m.fy[c], m.steel_ratio[c]
+        for q in range(state.shape[1] if strengths[1] < UNLIMITED else 0):
+            for side in range(2):
+                slack = _signed(side, _get(state, c, q, STRESS), strengths[side])
+                bar = ratio * (fy + (2 * side - 1) * state[c, q, BAR]) * state[c, q, BAR_FLOW + side]
+                total += weights[c, q] * (dot(slack, _get(state, c, q, FLOW + 3 * side)) + bar)
+                count += 2 if ratio > 0 else 1
+    return total / count
+
+
+@compiled
+def aim(state: Array, m: Material, linear: Array, change: Array, gaps: Array, target: Array) -> None:
+    """Fill `target` with the flows of Mehrotra's corrector, after the predictor `change`."""
+    for c in range(state.shape[0]):
+        strengths, fy, ratio = (m.ft[c], m.fc[c]), m.fy[c], m.steel_ratio[c]
+        for q in range(state.shape[1] if strengths[1] < UNLIMITED else 0):
+            for side in range(2):
+                at, scaling = FLOW + 3 * side, _SCALING + 4 * side
+                flow = corrected_target(
+                    _signed(side, _get(state, c, q, STRESS), strengths[side]),
+                    _signed(side, _get(change, c, q, STRESS)),
+                    _get(change, c, q, at),
+                    linear[c, q, scaling],
+                    _get(linear, c, q, scaling + 1),
+                    gaps[c, q],
+                )
+                _put(target, c, q, at, flow)
+                if ratio > 0:
+                    at, sign = BAR_FLOW + side, 2 * side - 1
+                    wanted = gaps[c, q] / ratio - sign * change[c, q, BAR] * change[c, q, at]
+                    target[c, q, at] = wanted / (fy + sign * state[c, q, BAR])

@@ -1,0 +1,101 @@
+"""Solves a load step from cold: a primal-dual interior-point method, finished by Newton's.
+
+With almost no tensile strength the energy is a narrow curved valley, along which Newton's method alone
+takes 50 iterations on an ordinary beam and many hundreds on an over-reinforced one. Mehrotra's
+predictor-corrector takes under 20 on either, with the same matrix pattern, and needs no warm start.
+"""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from scipy.optimize import brentq
+
+from . import barrier
+from .equilibrium import Equilibrium, NotConverged, Step, Stiffness, newton
+from .kernels import UNLIMITED, Array
+
+_MAX_ITERATIONS = 50
+_STARTING_FLOW = 0.3  # of the step's strain limit
+_HANDOVER_GAP = 1e-8  # of the external work
+
+
+def solve(step: Step) -> Equilibrium:
+    try:
+        return newton(step, *_follow_path(step, step.strain_limit))
+    except NotConverged:
+        return _solve_by_deflection(step)
+
+
+def _solve_by_deflection(step: Step) -> Equilibrium:
+    """Find the deflection that gives the strain limit: ten times the work, but every solve is convex.
+
+    Direct control of the strain can circle in very deep beams with next to no steel.
+    """
+
+    @cache
+    def at(deflection: float) -> Equilibrium:
+        fixed = replace(step, strain_limit=math.inf, deflection_limit=deflection)
+        return newton(fixed, *_follow_path(fixed, step.strain_limit))
+
+    def excess(deflection: float) -> float:
+        strain = step.operators.gauge @ at(deflection).displacement if deflection else 0.0
+        return strain / step.strain_limit - 1
+
+    if excess(step.deflection_limit) <= 0:
+        return at(step.deflection_limit)._replace(step=step)
+    deflection = brentq(excess, 0.0, step.deflection_limit, rtol=1e-8)
+    return at(deflection)._replace(step=step, on_plateau=False)
+
+
+def _follow_path(step: Step, typical_strain: float) -> tuple[Array, float]:
+    """The displacement and load as near the solution as the path gets. Newton's method is the judge."""
+    operators, m = step.operators, step.material
+    plastic = m.fc < UNLIMITED
+    # Halfway between an equal gap per point and per volume: the fewest iterations on graded meshes.
+    weights = np.sqrt(operators.weights / operators.weights[plastic].mean())
+    volume = 2 * operators.weights[plastic].sum()
+    state = _centre(step, _STARTING_FLOW * typical_strain * m.fc[plastic].mean() / weights)
+    change, target = np.zeros_like(state), np.zeros_like(state)
+    linear = np.empty((*weights.shape, barrier.LINEARISATION_SIZE))
+    tangent = np.empty((*weights.shape, 3, 3))
+    displacement, load = np.zeros_like(operators.load), 0.0
+
+    def direction(stiffness: Stiffness, strain: Array) -> tuple[Array, float, float]:
+        stress = barrier.stress_change(state, m, linear, target, strain, step.plastic_strain, change)
+        move, extra_load, _ = step.advance(stiffness, displacement, step.unbalanced(stress, load))
+        barrier.stress_change(state, m, linear, target, strain + step.strains(move), step.plastic_strain, change)
+        return move, extra_load, barrier.flow_change(state, m, linear, target, change)
+
+    for _ in range(_MAX_ITERATIONS):
+        gap = barrier.mean_gap(state, m, weights)
+        if not gap * volume > max(0.0, _HANDOVER_GAP * load * (operators.load @ displacement)):
+            break
+        barrier.linearise(state, m, linear, tangent)
+        try:
+            stiffness, strain = Stiffness(operators, tangent), step.strains(displacement)
+            target[:] = 0
+            _, _, nearness = direction(stiffness, strain)
+            centring = min(1.0, barrier.mean_gap(state + change / max(nearness, 1.0), m, weights) / gap) ** 3
+            barrier.aim(state, m, linear, change, centring * gap / weights, target)
+            move, extra_load, nearness = direction(stiffness, strain)
+        except NotConverged:
+            break  # rounding has used up the slack of a limit
+        length = 0.99 / max(nearness, 0.99)
+        state += length * change
+        displacement, load = displacement + length * move, load + length * extra_load
+    return displacement, load
+
+
+def _centre(step: Step, gaps: Array) -> Array:
+    """A state well inside every limit, at which each slack times its flow is `gaps`."""
+    m = step.material
+    state = np.zeros((*gaps.shape, barrier.STATE_SIZE))
+    plastic = m.fc < UNLIMITED
+    state[plastic, :, barrier.STRESS] = (m.ft - m.fc)[plastic, None] / 2
+    for side in range(2):
+        state[plastic, :, barrier.FLOW + 3 * side] = 2 * gaps[plastic] / (m.ft + m.fc)[plastic, None]
+        bars = plastic & (m.steel_ratio > 0)
+        state[bars, :, barrier.BAR_FLOW + side] = gaps[bars] / (m.steel_ratio * m.fy)[bars, None]
+    return state

@@ -1,0 +1,144 @@
+"""Compiled loops over the quadrature points of reinforced concrete, in N and mm.
+
+`operator` is (cell, point, 3, cell unknown) and maps a cell's displacements to strains. `dofs` numbers
+each cell's unknowns, with -1 for a fixed one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from .materials import concrete_return, rotate_tangent, steel_return
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int32]
+UNLIMITED = 1e30  # MPa; not infinity, which the return map would subtract from itself
+
+
+class Material(NamedTuple):
+    """Constants, then one value per cell. A cell with UNLIMITED strengths is elastic."""
+
+    Ec: float
+    nu: float
+    Es: float
+    residual_stiffness: float  # added to the concrete, so that the energy is strictly convex
+    fc: Array
+    ft: Array
+    fy: Array
+    steel_ratio: Array  # bars along x, smeared over the cell
+
+
+@njit(cache=True, fastmath=True)
+def strains(operator: Array, dofs: Indices, displacement: Array) -> Array:
+    cells, points, _, size = operator.shape
+    strain = np.empty((cells, points, 3))
+    local = np.empty(size)
+    for c in range(cells):
+        for a in range(size):
+            local[a] = displacement[dofs[c, a]] if dofs[c, a] >= 0 else 0.0
+        for q in range(points):
+            for i in range(3):
+                total = 0.0
+                for a in range(size):
+                    total += operator[c, q, i, a] * local[a]
+                strain[c, q, i] = total
+    return strain
+
+
+@njit(cache=True, error_model="numpy")
+def respond(strain: Array, plastic: Array, m: Material, stress: Array, tangent: Array | None) -> None:
+    """Fill `stress`, and `tangent` if given. `plastic` is the concrete's plastic strain, then the steel's."""
+    k = m.residual_stiffness
+    for c in range(strain.shape[0]):
+        for q in range(strain.shape[1]):
+            exx, eyy, gxy = strain[c, q, 0], strain[c, q, 1], strain[c, q, 2]
+            sxx, syy, sxy, d11, d22, d12, shear, cos, sin = concrete_return(
+                exx - plastic[c, q, 0],
+                eyy - plastic[c, q, 1],
+                gxy - plastic[c, q, 2],
+                m.Ec,
+                m.nu,
+                m.fc[c],
+                m.ft[c],
+            )
+            bar_stress, bar_tangent = steel_return(exx - plastic[c, q, 3], m.Es, m.fy[c])
+            stress[c, q, 0] = sxx + k * exx + m.steel_ratio[c] * bar_stress
+            stress[c, q, 1] = syy + k * eyy
+            stress[c, q, 2] = sxy + k * gxy / 2
+            if tangent is not None:
+                rotate_tangent(d11 + k, d22 + k, d12, shear + k / 2, cos, sin, tangent[c, q])
+                tangent[c, q, 0, 0] += m.steel_ratio[c] * bar_tangent
+
+
+@njit(cache=True)
+def split_state(strain: Array, plastic: Array, m: Material) -> tuple[Array, Array]:
+    """Stress and new plastic strain at a converged state: the concrete's three, then the steel's."""
+    stress, updated = np.empty_like(plastic), np.empty_like(plastic)
+    for c in range(strain.shape[0]):
+        for q in range(strain.shape[1]):
+            e, p = strain[c, q], plastic[c, q]
+            s = concrete_return(e[0] - p[0], e[1] - p[1], e[2] - p[2], m.Ec, m.nu, m.fc[c], m.ft[c])
+            bar = steel_return(e[0] - p[3], m.Es, m.fy[c])[0]
+            stress[c, q] = s[0], s[1], s[2], bar
+            updated[c, q] = (
+                e[0] - (s[0] - m.nu * s[1]) / m.Ec,
+                e[1] - (s[1] - m.nu * s[0]) / m.Ec,
+                e[2] - s[2] * (2 + 2 * m.nu) / m.Ec,
+                e[0] - bar / m.Es,
+            )
+    return stress, updated
+
+
+@njit(cache=True, fastmath=True)
+def internal_force(operator: Array, weights: Array, dofs: Indices, stress: Array, unknowns: int) -> Array:
+    cells, points, _, size = operator.shape
+    force = np.zeros(unknowns)
+    local = np.empty(size)
+    for c in range(cells):
+        local[:] = 0.0
+        for q in range(points):
+            for i in range(3):
+                weighted = weights[c, q] * stress[c, q, i]
+                for a in range(size):
+                    local[a] += operator[c, q, i, a] * weighted
+        for a in range(size):
+            if dofs[c, a] >= 0:
+                force[dofs[c, a]] += local[a]
+    return force
+
+
+@njit(cache=True, fastmath=True)
+def assemble_band(operator: Array, weights: Array, dofs: Indices, tangent: Array, band: Array) -> None:
+    """Fill `band[j, i - j]` with the stiffness K[i, j], i >= j: LAPACK's lower form, transposed."""
+    cells, points, _, size = operator.shape
+    band[:] = 0.0
+    weighted = np.empty((points * 3, size))
+    local = np.empty((size, size))
+    for c in range(cells):
+        for q in range(points):
+            for i in range(3):
+                w = weights[c, q]
+                dx, dy, dxy = w * tangent[c, q, i, 0], w * tangent[c, q, i, 1], w * tangent[c, q, i, 2]
+                for a in range(size):
+                    weighted[3 * q + i, a] = (
+                        dx * operator[c, q, 0, a] + dy * operator[c, q, 1, a] + dxy * operator[c, q, 2, a]
+                    )
+        np.dot(operator[c].reshape(points * 3, size).T, weighted, local)
+        for a in range(size):
+            column = dofs[c, a]
+            if column >= 0:
+                for b in range(size):
+                    if dofs[c, b] >= column:
+                        band[column, dofs[c, b] - column] += local[a, b]
+
+
+@njit(cache=True, fastmath=True)
+def work(stress: Array, strain: Array, weights: Array) -> float:
+    total = 0.0
+    for c in range(strain.shape[0]):
+        for q in range(strain.shape[1]):
+            for i in range(3):
+                total += weights[c, q] * stress[c, q, i] * strain[c, q, i]
+    return total

@@ -1,0 +1,55 @@
+"""Random variables, the model interface, and the reliability methods. Knows nothing of concrete."""
+
+from .automatic import auto
+from .chain import Chain
+from .directions import directional
+from .distributions import Distribution, FromScipy
+from .errors import InputError, ModelError
+from .families import Beta, Exponential, Gamma, Gumbel, LogNormal, Normal, Uniform, Weibull
+from .first_order import form
+from .function import Function
+from .levels import subset
+from .mixture import importance
+from .model import Input, Model
+from .monte_carlo import conditioned_mc, mc
+from .parametric import evaluate, solve, sweep
+from .problem import Problem
+from .ranks import communicator
+from .results import Result
+from .second_order import sorm
+from .systems import Parallel, Series
+
+__all__ = [
+    "Beta",
+    "Chain",
+    "Distribution",
+    "Exponential",
+    "FromScipy",
+    "Function",
+    "Gamma",
+    "Gumbel",
+    "Input",
+    "InputError",
+    "LogNormal",
+    "Model",
+    "ModelError",
+    "Normal",
+    "Parallel",
+    "Problem",
+    "Result",
+    "Series",
+    "Uniform",
+    "Weibull",
+    "auto",
+    "communicator",
+    "conditioned_mc",
+    "directional",
+    "evaluate",
+    "form",
+    "importance",
+    "mc",
+    "solve",
+    "sorm",
+    "subset",
+    "sweep",
+]

@@ -1,0 +1,100 @@
+"""Which figures a study has, and the curves in each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..reliability import InputError
+from ..reliability.errors import describe, unknown
+from ..reliability.results import beta_of
+from .reading import located
+from .study import Analysis, Study
+from .tables import parameter_label, with_unit
+
+
+def plan_figures(study: Study) -> dict[str, dict[str, Any]]:
+    """The study's own figures with their defaults filled in, and one for each other analysis that sweeps."""
+    plans = {}
+    for name, figure in study.file.figures.items():
+        with located(f"figures.{name}"):
+            plans[name] = _completed(study, {"title": name} | figure.given())
+    drawn = {name for plan in plans.values() for name in plan["analyses"]}
+    for name, analysis in study.analyses.items():
+        if name not in drawn and name not in plans and _longest_sweep(analysis) > 1:
+            plans[name] = _completed(study, {"title": analysis.table.title or name, "analyses": [name]})
+    return plans
+
+
+def _longest_sweep(analysis: Analysis) -> int:
+    return max((len({row.at[path] for row in analysis.rows}) for path in analysis.table.sweep), default=0)
+
+
+def _completed(study: Study, plan: dict[str, Any]) -> dict[str, Any]:
+    for name in plan["analyses"]:
+        if name not in study.analyses:
+            raise unknown("analysis", name, study.analyses)
+        analysis = study.analyses[name]
+        table, outputs = analysis.table, list(study.models[analysis.table.model].outputs)
+        heights = outputs if table.method == "evaluate" else [*(["solved"] if table.solve else []), "beta", "pf"]
+        if plan.setdefault("y", heights[0]) not in heights:
+            raise unknown(f"y for {name}", plan["y"], heights)
+        # The parameter with the most values makes the best curve.
+        swept = sorted(table.sweep, key=lambda path: -len({row.at[path] for row in analysis.rows}))
+        widths = [
+            *swept,
+            *(["iteration"] if table.method in ("form", "sorm") and plan["y"] == "beta" else []),
+        ]
+        if not widths:
+            raise InputError(f"the analysis {name} sweeps nothing to plot against")
+        if plan.setdefault("x", widths[0]) not in widths:
+            raise unknown(f"x for {name}", plan["x"], widths)
+    return plan
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`y`, `low` and `high` hold None for a row that has no such value."""
+
+    analysis: str
+    case: str
+    x: list[float]
+    y: list[float | None]
+    low: list[float | None]
+    high: list[float | None]
+
+
+def curves_of(record: Mapping[str, Any], plan: Mapping[str, Any]) -> list[Curve]:
+    curves = []
+    for name in plan["analyses"]:
+        analysis = record["analyses"][name]
+        groups: dict[str, list[dict[str, Any]]] = {}
+        for row in analysis["rows"]:
+            groups.setdefault(describe({k: v for k, v in row["at"].items() if k != plan["x"]}), []).append(row)
+        for case, rows in groups.items():
+            if plan["x"] in rows[0]["at"]:
+                points = sorted(((row["at"][plan["x"]], *_height(row, plan["y"])) for row in rows), key=lambda p: p[0])
+            else:
+                points = [(i, beta, None, None) for i, beta in enumerate(rows[0].get("history") or [None])]
+            curves.append(Curve(analysis["title"], case, *map(list, zip(*points, strict=True))))
+    return curves
+
+
+def _height(row: Mapping[str, Any], y: str) -> tuple[float | None, float | None, float | None]:
+    if "outputs" in row:
+        return row["outputs"][y], None, None
+    if row["status"] != "ok" or y == "solved" or "ci" not in row:
+        return row.get(y), None, None
+    low, high = row["ci"]
+    return (row["pf"] or None, low or None, high) if y == "pf" else (row["beta"], beta_of(high), beta_of(low))
+
+
+def axis_labels(record: Mapping[str, Any], plan: Mapping[str, Any]) -> tuple[str, str]:
+    first, y = record["analyses"][plan["analyses"][0]], plan["y"]
+    if first["method"] == "evaluate":
+        height = with_unit(y, first["units"].get(y))
+    elif y == "solved":
+        height = parameter_label(record, first["solve"]["parameter"])
+    else:
+        height = {"beta": "Reliability index β", "pf": "Probability of failure"}[y]
+    width = parameter_label(record, plan["x"]) if plan["x"] in first["rows"][0]["at"] else "Iteration"
+    return plan.get("xlabel", width), plan.get("ylabel", height)

@@ -1,0 +1,78 @@
+"""Drawing the figures."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .curves import axis_labels, curves_of
+
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#777777")
+_STYLES = (
+    ("-", "o"),
+    ("--", "s"),
+    (":", "^"),
+    ("-.", "D"),
+    ((0, (5, 1)), "v"),
+    ((0, (3, 1, 1, 1, 1, 1)), "x"),
+)
+_SETTINGS: Any = {
+    "text.parse_math": False,  # users' text stays text
+    "font.size": 9.5,
+    "axes.grid": True,
+    "grid.alpha": 0.3,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "svg.hashsalt": "corrobeam",
+}
+
+
+@contextmanager
+def drawing(path: Path, size: tuple[float, float] = (6.4, 4.2)) -> Iterator[Axes]:
+    """Axes that are saved to `path` at the end of the block."""
+    with matplotlib.rc_context(_SETTINGS):
+        figure = Figure(figsize=size, layout="constrained")
+        yield figure.subplots()
+        path.parent.mkdir(exist_ok=True)
+        figure.savefig(path, metadata={"Date": None})
+
+
+def draw_curves(axes: Axes, record: Mapping[str, Any], plan: Mapping[str, Any]) -> None:
+    curves = curves_of(record, plan)
+    analyses, cases = (list(dict.fromkeys(getattr(c, key) for c in curves)) for key in ("analysis", "case"))
+    handles, labels = [], []
+    for curve in curves:
+        # Colour tells cases apart, and the dashes analyses, so that twins are easy to compare.
+        colour = cases.index(curve.case) if len(cases) > 1 else analyses.index(curve.analysis)
+        dashes, marker = _STYLES[analyses.index(curve.analysis) % len(_STYLES)]
+        y, low, high = (np.array(values, dtype=float) for values in (curve.y, curve.low, curve.high))
+        shade = _COLOURS[colour % len(_COLOURS)]
+        handles += axes.plot(curve.x, y, color=shade, ls=dashes, lw=1.3, marker=marker, ms=3.5 if len(y) < 40 else 0)
+        axes.vlines(curve.x, low, high, color=shade, lw=1)
+        labels.append(", ".join(filter(None, [curve.analysis if len(analyses) > 1 else "", curve.case])))
+    if plan["y"] == "beta" and plan["x"] != "iteration" and record["target_beta"] is not None:
+        handles.append(axes.axhline(record["target_beta"], color="#444444", lw=0.8, ls=(0, (8, 4))))
+        labels.append(f"target β = {record['target_beta']:g}")
+    positive = [y for curve in curves for y in curve.y if y and y > 0]
+    if plan["y"] == "pf" and positive and max(positive) > 100 * min(positive):
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
+    if plan["x"] == "iteration":
+        axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    xlabel, ylabel = axis_labels(record, plan)
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    if named := [(handle, label[:60]) for handle, label in zip(handles, labels, strict=True) if label][:24]:
+        columns = 3 if max(len(label) for _, label in named) < 24 else 2
+        axes.figure.legend(*zip(*named, strict=True), loc="outside lower center", ncols=columns)
+
+
+def draw_load_deflection(axes: Axes, table: Path) -> None:
+    deflection, load, _ = np.loadtxt(table, delimiter=",", skiprows=1, ndmin=2).T
+    axes.plot(deflection, load, color=_COLOURS[0], marker="o", ms=2.5, lw=1.3)
+    axes.set(xlabel="Mid-span deflection (mm)", ylabel="Load (kN)", xlim=(0, None), ylim=(0, None))

@@ -1,0 +1,123 @@
+"""The shape of a study file. What needs more than one key to check is checked in `study.py`."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+
+FORMAT = 1
+MAX_VARIABLES = 2000
+
+
+def _whole(value: Any) -> Any:
+    """1e6 is how people write a million."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _tuple(value: Any) -> Any:
+    return tuple(value) if isinstance(value, list) else value
+
+
+def _keyword(value: Any) -> Any:
+    return value.strip().lower().replace("_", "-") if isinstance(value, str) else value
+
+
+def _constant(value: Any) -> Any:
+    if isinstance(value, dict):
+        return value
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError('give a number, or a table such as { value = 2.8, unit = "m" }')
+    return {"value": value}
+
+
+Count = Annotated[int, BeforeValidator(_whole)]
+Keyword = Annotated[str, BeforeValidator(_keyword)]
+Interval = Annotated[tuple[float, float], BeforeValidator(_tuple)]
+Text = Annotated[str, StringConstraints(max_length=10_000)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+    def given(self, *, without: frozenset[str] = frozenset()) -> dict[str, Any]:
+        """The keys that the file sets, in the schema's order."""
+        return {k: getattr(self, k) for k in type(self).model_fields if k in self.model_fields_set - without}
+
+
+class Variable(Table):
+    value: float | None = None
+    dist: str | None = None
+    mean: float | None = None
+    std: float | None = None
+    cov: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    shift: float | None = None
+    location: float | None = None
+    scale: float | None = None
+    parameters: dict[str, float] | None = None
+    unit: Annotated[str, StringConstraints(max_length=60)] | None = None
+
+
+class Correlation(Table):
+    pairs: list[Annotated[tuple[str, str, float], BeforeValidator(_tuple)]] = []
+
+
+class ModelTable(Table):
+    """Its other keys are the options of its kind."""
+
+    model_config = ConfigDict(extra="allow")
+    kind: Keyword
+    inputs: dict[str, str | float] = {}
+
+
+class Solve(Table):
+    parameter: str
+    beta: float
+    bracket: Interval | None = None
+
+
+class Range(Table):
+    start: float
+    stop: float
+    step: float = Field(gt=0)
+
+
+class Analysis(Table):
+    model: str
+    method: Keyword
+    title: Text | None = None
+    set: dict[str, float] = {}
+    sweep: dict[str, Annotated[list[float], Field(min_length=1)] | Range] = {}
+    solve: Solve | None = None
+    export: bool = False
+
+    # Options of the methods. One that the chosen method would ignore is refused.
+    search: Keyword | None = None
+    optimizer: Keyword | None = None
+    formula: Keyword | None = None
+    radius: float | None = None
+    samples: Count | None = None
+    target_cov: float | None = None
+    max_calls: Count | None = None
+
+
+class Figure(Table):
+    analyses: list[str] = Field(min_length=1)
+    title: Text | None = None
+    x: str | None = None
+    y: str | None = None
+    xlabel: Text | None = None
+    ylabel: Text | None = None
+
+
+class StudyFile(Table):
+    format: int = Field(default=FORMAT, ge=1)
+    title: Text = ""
+    description: Text = ""
+    seed: Count = Field(default=0, ge=0)
+    target_beta: float | None = None
+    variables: dict[str, Annotated[Variable, BeforeValidator(_constant)]] = Field({}, max_length=MAX_VARIABLES)
+    correlation: Correlation = Correlation()
+    models: dict[str, ModelTable]
+    analyses: dict[str, Analysis] = Field(min_length=1)
+    figures: dict[str, Figure] = {}

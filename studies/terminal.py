@@ -1,0 +1,40 @@
+"""The summary of a run, for the terminal."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from .tables import summarise
+
+_MOST_ROWS = 40
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Text with no markup, and no control characters for a terminal to obey."""
+    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), style=style)
+
+
+def print_summary(record: Mapping[str, Any]) -> None:
+    console = Console()
+    if not console.is_terminal:
+        console.width = 200
+    console.print(plain(record["title"], "bold underline"))
+    for name in record["analyses"]:
+        summary = summarise(record, name)
+        console.print(Text("\n"), plain(summary.title, "bold"), plain(f"  ({summary.caption})", "dim"), sep="")
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+        for heading in summary.headings:
+            table.add_column(plain(heading), justify="right", overflow="fold")
+        for cells in summary.rows[:_MOST_ROWS]:
+            table.add_row(*map(plain, cells))
+        console.print(table)
+        if len(summary.rows) > _MOST_ROWS:
+            console.print(plain(f"  ... and {len(summary.rows) - _MOST_ROWS} more rows in {name}.csv"))
+        for note in summary.notes:
+            label = plain(f"  {' '.join(filter(None, [note.code, note.where]))}: ", "red" if note.failed else "yellow")
+            console.print(label, plain(note.message), sep="", soft_wrap=True)

@@ -1,0 +1,76 @@
+"""Converting what a study gives to the working units."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from ..reliability import InputError
+from ..reliability.errors import unknown
+
+WORKING_UNITS = (
+    *("", "mm", "mm^2", "mm^3", "mm^4", "1/mm", "MPa", "kN", "kN*m", "kN/m", "kN/m^3", "kN*m^2"),
+    *("year", "1/year", "mm/year", "mm^2/year", "mm/year^0.5", "uA/cm^2", "kg/m^3", "ohm*m", "degC"),
+)
+_COMMON = "mm cm m in ft Pa kPa MPa GPa psi ksi N kN MN kip s day year percent degC kg uA ohm".split()  # noqa: SIM905
+_HABITS = {"kNm": "kN*m", "Nmm": "N*mm", "Nm": "N*m", "MNm": "MN*m", "y": "year"}
+# Names and small powers only: pint would otherwise work out any arithmetic that it is given.
+_FACTOR = r"(1|[^\W\d²³⁴]+|%|‰|°C)((\^|\*\*)?\(?-?\d(\.5)?\)?|[²³⁴])?"
+_UNIT = re.compile(rf"\(?{_FACTOR}\)?((\s*[*/·.]\s*|\s+)\(?{_FACTOR}\)?)*")
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """A value in the `given` unit is `offset + factor * value` in the `working` one."""
+
+    given: str | None = None
+    working: str | None = None
+    factor: float = 1.0
+    offset: float = 0.0
+
+    def to_working(self, key: str, value: float) -> float:
+        if key == "cov":
+            if self.offset:
+                raise InputError(f"a cov has no meaning in {self.given}; give std")
+            return value
+        return self.factor * value + (0.0 if key in ("std", "scale") else self.offset)
+
+    def from_working(self, key: str, value: float) -> float:
+        return value if key == "cov" else (value - self.to_working(key, 0.0)) / self.factor
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def conversion(unit: str | None) -> Conversion:
+    if unit is None:
+        return Conversion()
+    text = unit.strip()
+    if text in WORKING_UNITS or text == "-":
+        return Conversion(unit, text.strip("-"))
+    if not _UNIT.fullmatch(text):
+        raise InputError(f"cannot read the unit '{unit}'; write it like mm^2/year or kN*m")
+    spelt = re.sub(r"[A-Za-z]+", lambda word: _HABITS.get(word[0], word[0]), text)
+    spelt = re.sub(r"(?<=[A-Za-z])\.(?=[A-Za-z])", "*", re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", spelt))
+    registry = _registry()
+    try:
+        parsed = registry.Unit(spelt)
+        working = next((u for u in WORKING_UNITS if registry.Unit(u).is_compatible_with(parsed)), None)
+        if working is not None:
+            zero, one = (registry.Quantity(x, parsed).m_as(working) for x in (0.0, 1.0))
+            return Conversion(unit, working, float(f"{one - zero:.14g}"), zero)
+    except Exception as error:  # pint raises many kinds
+        names = getattr(error, "unit_names", None)
+        raise unknown("unit", names[0] if names else unit, _COMMON) from None
+    raise InputError(f"the unit '{unit}' converts to none of the working units: {', '.join(WORKING_UNITS[1:])}")
+
+
+def pretty(unit: str | None) -> str:
+    text = unit or ""
+    for plain, typeset in (("^2", "²"), ("^3", "³"), ("^4", "⁴"), ("*", "·"), ("uA", "µA"), ("degC", "°C")):
+        text = text.replace(plain, typeset)
+    return text

@@ -1,0 +1,118 @@
+"""Connecting a study's models to its variables and to each other."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..models import Expression
+from ..reliability import Chain, InputError, Model
+from ..reliability.errors import unknown
+from ..reliability.systems import System
+from .kinds import KINDS, Context
+from .reading import located, validated
+from .schema import ModelTable
+from .units import pretty
+
+
+class Misplaced(Exception):
+    """An input error that already names its key, on its way out through the models that use that one."""
+
+
+class Wiring:
+    """Builds each named model as a chain that starts from the study's variables.
+
+    `units` holds each variable's working unit, or None where the study gives none.
+    """
+
+    def __init__(self, tables: Mapping[str, ModelTable], units: Mapping[str, str | None], folder: Path) -> None:
+        self._tables, self._units, self._folder = tables, units, folder
+        self._bound: dict[str, Model] = {}
+        self._upstream: dict[str, list[str]] = {}
+        self._open: list[str] = []
+
+    def models(self) -> dict[str, Model]:
+        try:
+            return {name: self._whole(name) for name in self._tables}
+        except Misplaced as error:
+            raise InputError(str(error)) from None
+
+    def _whole(self, name: str) -> Model:
+        last = self._bind(name)
+        links = [
+            Chain(self._bound[other], outputs={f"{other}.{key}": key for key in self._bound[other].outputs})
+            for other in self._upstream[name]
+        ]
+        return Chain(*links, last, outputs={key: key for key in last.outputs}) if links else last
+
+    def _bind(self, name: str) -> Model:
+        """The model behind its `inputs` table. It may still read other models' outputs, as "other.output"."""
+        if name not in self._tables:
+            raise unknown("model", name, self._tables)
+        if name in self._open:
+            raise InputError(f"models depend on each other in a circle: {' → '.join([*self._open, name])}")
+        if name not in self._bound:
+            self._open.append(name)
+            try:
+                self._bound[name] = self._build(name, self._tables[name])
+            except InputError as error:
+                raise Misplaced(error) from None
+            self._open.pop()
+        return self._bound[name]
+
+    def _build(self, name: str, table: ModelTable) -> Model:
+        place = f"models.{name}"
+        with located(f"{place}.kind"):
+            if table.kind not in KINDS:
+                raise unknown("kind", table.kind, KINDS)
+        options = validated(KINDS[table.kind], table.model_extra or {}, f"{place}.")
+        with located(place):
+            model = options.build(Context(self._folder, (*self._units, *table.inputs), self._whole))
+            if isinstance(model, System) and table.inputs:
+                raise InputError("a system has no inputs of its own; bind those of its members")
+
+        specs = {spec.name: spec for spec in model.inputs}
+        sources = []
+        for key, value in table.inputs.items():
+            with located(f"{place}.inputs.{key}"):
+                if key not in specs:
+                    raise unknown("input", key, specs)
+                for source in Expression(str(value)).inputs:
+                    unit = self._unit_of(source.name)
+                    if str(value).strip() == source.name:
+                        _check_unit(source.name, unit, key, specs[key].unit)
+                    sources.append(source.name)
+        for key, spec in specs.items():
+            if key not in table.inputs and (spec.required or key in self._units):
+                with located(place):
+                    try:
+                        unit = self._unit_of(key)
+                    except InputError as error:
+                        raise InputError(
+                            f"it needs {key} ({spec.meaning}): {error}" if spec.meaning else error
+                        ) from None
+                with located(f"variables.{key}.unit"):
+                    _check_unit(key, unit, f"{key} of {place}", spec.unit)
+                sources.append(key)
+
+        others = dict.fromkeys(source.partition(".")[0] for source in sources if "." in source)
+        self._upstream[name] = list(dict.fromkeys(n for o in others for n in (*self._upstream[o], o)))
+        if not table.inputs:
+            return model
+        bindings = Expression(**{key: str(value) for key, value in table.inputs.items()})
+        return Chain(bindings, model, outputs={key: key for key in model.outputs})
+
+    def _unit_of(self, source: str) -> str | None:
+        other, _, output = source.partition(".")
+        if not output:
+            if source not in self._units:
+                raise unknown("variable", source, self._units)
+            return self._units[source]
+        outputs = self._bind(other).outputs
+        if output not in outputs:
+            raise unknown(f"output of {other}", output, outputs)
+        return outputs[output]
+
+
+def _check_unit(source: str, given: str | None, target: str, needed: str | None) -> None:
+    if given is not None and needed is not None and given != needed:
+        given, needed = (pretty(unit) or "no unit" for unit in (given, needed))
+        raise InputError(f"{source} converts to {given}, which does not fit the input {target}, in {needed}")
