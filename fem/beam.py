@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -63,7 +63,7 @@ class FEBeam(Model):
     def load_deflection(self, **inputs: float) -> dict[str, Array]:
         """`deflection` (mm), `load` (kN) and `steel_strain`, from rest to the capacity. `P` is not needed."""
         specimen = self._checked(inputs)
-        rows = [(0.0, 0.0, 0.0)]
+        rows: list[tuple[Any, ...]] = [(0.0, 0.0, 0.0)]
         for state in specimen.load_path(max(self.steps, _CURVE_STEPS)) if specimen.stands else ():
             u, operators = state.displacement, state.step.operators
             rows.append((operators.load @ u, specimen.kilonewtons(state.load), operators.gauge @ u))

@@ -97,7 +97,7 @@ def newton(step: Step, displacement: Array, load: float) -> Equilibrium:
         stiffness = Stiffness(step.operators, tangent)
         change, extra_load, on_plateau = step.advance(stiffness, displacement, force)
         load += extra_load
-        decrement = (force + extra_load * step.operators.load) @ change
+        decrement = float((force + extra_load * step.operators.load) @ change)
         if decrement < _TOLERANCE * load * (step.operators.load @ displacement):
             return Equilibrium(step, displacement + change, load, on_plateau, stiffness)
         displacement = displacement + change * _line_search(step, strain, change, load, decrement)

@@ -4,7 +4,7 @@
 each cell's unknowns, with -1 for a fixed one.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .materials import concrete_return, rotate_tangent, steel_return
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 Indices = NDArray[np.int32]
 UNLIMITED = 1e30  # MPa; not infinity, which the return map would subtract from itself
 

@@ -55,7 +55,9 @@ class Specimen:
             POISSON_RATIO,
             STEEL_MODULUS,
             _RESIDUAL_STIFFNESS * fc,
-            *(np.where(plastic, f, UNLIMITED) for f in (fc, TENSILE_STRENGTH, max(fy, _LEAST_STEEL_STRESS))),
+            fc=np.where(plastic, fc, UNLIMITED),
+            ft=np.where(plastic, TENSILE_STRENGTH, UNLIMITED),
+            fy=np.where(plastic, max(fy, _LEAST_STEEL_STRESS), UNLIMITED),
             steel_ratio=self.grid.in_group["steel"] * (area / band),
         )
         # The second term bounds the elastic deflection under the largest moment that any section can carry.

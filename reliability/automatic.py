@@ -161,7 +161,7 @@ class _Investigation:
     def _cross_check(self, candidates: list[Sampler]) -> tuple[Sampler, bool, Sampler | None]:
         """The sampler to report, whether another agrees with it, and one that does not."""
         # A little under the target, so that three standard errors stay within three times the target.
-        target = 0.9 * self.stop.target_cov
+        target = 0.85 * self.stop.target_cov
         leader, doubter = candidates[0], None
         leader.refine(target, self._until(0.85 if len(candidates) > 1 else 1.0))
         self.steps.append(f"{_told(leader)}.")
@@ -187,7 +187,8 @@ class _Investigation:
                 # These methods err by missing failures, so the one that finds more is the one to follow.
                 doubter = doubter if _agree(first, second) else leader
                 leader = other
-                leader.refine(target, self._until(0.7))
+                # It was picked for being high, so at least half of its final estimate must be new.
+                leader.refine(min(target, second.cov / 1.5), self._until(0.7))
                 self.steps.append(f"{_told(leader)}, having seen more failures, and takes over.")
                 for earlier in [candidates[0], *checks[:position]]:
                     if earlier.estimate().cov <= _USEFUL_COV and _agree(leader.estimate(), earlier.estimate()):

@@ -71,7 +71,8 @@ class Chain(Model):
                 values |= link(**own)
 
     def export(self, point: Mapping[str, float], stem: Path) -> list[Path]:
-        values, files = dict(point), []
+        values = dict(point)
+        files: list[Path] = []
         for position, link in enumerate(self.links):
             own = {spec.name: values[spec.name] for spec in link.inputs if spec.name in values}
             files += link.export(link.complete(own), stem.with_name(f"{stem.name}.{position}") if files else stem)

@@ -15,7 +15,7 @@ from scipy.special import ndtr, ndtri
 
 from .errors import InputError
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 Map = Callable[[Array], Array]
 
 

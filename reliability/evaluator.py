@@ -144,7 +144,7 @@ class Evaluator:
         inputs = self.problem.inputs_at(u)
         return inputs if self.model is self.problem.model else inputs_for(self.model, inputs)
 
-    def _linearise(self, u: Array) -> tuple[float, Array]:
+    def _linearise(self, u: Array) -> tuple[float, Array | None]:
         inputs, joint = self._inputs(u[None]), self.problem.joint
         wrt = [name for name in joint.names if name in inputs]
         try:

@@ -23,7 +23,7 @@ class Function(Model):
     ) -> None:
         self._function, self._vectorized = function, vectorized
         self.cost = 1e-6 if vectorized else 1e-4
-        inputs = {}
+        inputs: dict[str, Input] = {}
         for name, parameter in inspect.signature(function).parameters.items():
             if parameter.kind is parameter.POSITIONAL_ONLY:
                 raise InputError(f"the function's parameter '{name}' must accept a keyword")

@@ -26,6 +26,7 @@ _LEAST_PER_LEVEL, _KEPT_PER_RUN = 20, 50
 class _Run(NamedTuple):
     pf: float
     bound: float
+    least_variance: float
     failed: Array
 
 
@@ -62,13 +63,15 @@ class Subset(Sampler):
             return Estimate(0.0, math.inf, (0.0, max((run.bound for run in self._runs), default=1.0)))
         if (pf == 1).all():
             return Estimate.binomial(self.samples, self.samples)
-        return Estimate.of_mean(pf.sum(), pf @ pf, len(pf))
+        # A few runs can agree by luck, but cannot truly scatter less than if all their samples were independent.
+        least_cov = math.sqrt(np.mean([run.least_variance for run in self._runs]) / len(pf))
+        return Estimate.of_mean(pf.sum(), pf @ pf, len(pf), least_cov=least_cov)
 
     def _run(self, index: int) -> _Run:
         random, size = generator(self.seed, self.name, index), self._size(index)
         u = random.standard_normal((size, self.evaluator.dimension))
         g = self.evaluator.values(u)
-        probability, scale = 1.0, 0.6
+        probability, variance, scale = 1.0, 0.0, 0.6
         for _ in range(_MAX_LEVELS):
             threshold = np.sort(g)[math.ceil(_LEVEL_PROBABILITY * size) - 1]
             if threshold <= 0 or g.min() == g.max():
@@ -80,11 +83,13 @@ class Subset(Sampler):
                     break
             seeds = random.permutation(np.flatnonzero(g <= threshold))
             probability *= len(seeds) / size
+            variance += 1 / len(seeds) - 1 / size
             u, g, scale = self._chains(random, u[seeds], g[seeds], threshold, size, scale)
         failed = random.permutation(np.flatnonzero(g <= 0))
         independent = size if probability == 1 else math.ceil(_LEVEL_PROBABILITY * size)
         bound = probability * Estimate.binomial(0, independent).ci[1]
-        return _Run(probability * len(failed) / size, bound, u[failed[:_KEPT_PER_RUN]])
+        variance += 1 / max(len(failed), 1) - 1 / size
+        return _Run(probability * len(failed) / size, bound, variance, u[failed[:_KEPT_PER_RUN]])
 
     def _chains(
         self, random: np.random.Generator, u: Array, g: Array, threshold: float, size: int, scale: float

@@ -14,7 +14,7 @@ from .first_order import summarise
 from .monte_carlo import MonteCarlo, locate_within, mass_outside, outside_sphere
 from .problem import Problem
 from .results import Caution, Result
-from .sampling import Estimate, Sampler, Stop, conclude, first_samples, out_of_calls
+from .sampling import Estimate, Sampler, Stop, conclude, first_samples, normals, out_of_calls
 
 _DEFENSIVE_SHARE = 0.2
 
@@ -35,7 +35,7 @@ class Mixture:
         self.largest_weight = float(mass_outside(self.centres.shape[1], self._radius)) / _DEFENSIVE_SHARE
 
     def draw(self, random: np.random.Generator, size: int, part: slice) -> Array:
-        u = random.standard_normal((size, self.centres.shape[1]))[part]
+        u = normals(random, size, self.centres.shape[1])[part]
         choice, depth = random.random((2, size))[:, part]
         component = np.searchsorted(np.cumsum(self._shares)[:-1], choice)
         defensive = component == len(self.centres)

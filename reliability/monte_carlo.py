@@ -11,10 +11,10 @@ from .evaluator import Evaluator
 from .first_order import locate, resume, summarise
 from .problem import Problem
 from .results import Caution, Result
-from .sampling import Estimate, Sampler, Stop, conclude, first_samples, out_of_calls
+from .sampling import Estimate, Sampler, Stop, conclude, first_samples, normals, out_of_calls
 from .surface import unit
 
-_KEPT, _WITNESSES = 500, 24
+_WITNESSES = 24
 
 
 def mass_outside(dimension: int, radius: float | Array) -> Array:
@@ -22,18 +22,18 @@ def mass_outside(dimension: int, radius: float | Array) -> Array:
     return gammaincc(dimension / 2, np.square(radius) / 2)
 
 
-def outside_sphere(normals: Array, uniforms: Array, radius: float) -> Array:
+def outside_sphere(points: Array, uniforms: Array, radius: float) -> Array:
     """Standard normal points given |u| > radius: the direction is kept, and the radius drawn by inversion."""
-    dimension = normals.shape[1]
+    dimension = points.shape[1]
     tails = (1 - uniforms) * mass_outside(dimension, radius)
-    return unit(normals) * np.sqrt(2 * gammainccinv(dimension / 2, tails))[:, None]
+    return unit(points) * np.sqrt(2 * gammainccinv(dimension / 2, tails))[:, None]
 
 
 class MonteCarlo(Sampler):
     """Pf = P(failure | outside the sphere) P(outside the sphere) (Capra et al., eqs. 4-5).
 
     `failed` keeps some failed samples: those nearest the sphere, which would show that it is not safe,
-    or with no sphere the first.
+    or with no sphere those of the first batch.
     """
 
     def __init__(self, evaluator: Evaluator, seed: int, radius: float | None = None) -> None:
@@ -44,20 +44,19 @@ class MonteCarlo(Sampler):
         self.failed = np.empty((0, evaluator.dimension))
 
     def _add(self, start: int, stop: int) -> None:
-        def count(random: np.random.Generator, part: slice) -> tuple[int, Array]:
-            u = random.standard_normal((self.evaluator.dimension, self.block_size)).T[part]
+        def count(random: np.random.Generator, part: slice) -> tuple[int, Array | None]:
+            u = normals(random, self.block_size, self.evaluator.dimension)[part]
             if self.radius:
                 u = outside_sphere(u, random.random(self.block_size)[part], self.radius)
-            failed = np.flatnonzero(self.evaluator.values(u) <= 0)
-            return len(failed), _nearest(u[failed]) if self.radius else u[failed[:room]]
+            failed = self.evaluator.values(u) <= 0
+            return int(np.count_nonzero(failed)), _nearest(u[failed]) if self.radius else u[failed] if pilot else None
 
-        room = _KEPT - len(self.failed)
+        pilot = stop <= self.first_units
         for failures, failed in self._blocks(start, stop, count):
             self.failures += failures
-            if len(failed):
+            if failed is not None:
                 both = np.vstack([self.failed, failed])
-                self.failed = _nearest(both) if self.radius else both[:_KEPT]
-            room = _KEPT - len(self.failed)
+                self.failed = _nearest(both) if self.radius else both
 
     def estimate(self) -> Estimate:
         return Estimate.binomial(self.failures, self.units, float(mass_outside(self.evaluator.dimension, self.radius)))

@@ -12,7 +12,7 @@ from .errors import InputError, ModelError
 
 _LAUNCHER_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")
 _LAUNCHER_RANKS = ("PMI_RANK", "OMPI_COMM_WORLD_RANK", "PMIX_RANK")
-_ALONE = object()
+_ALONE: Any = object()
 _chosen: ContextVar[Any] = ContextVar("communicator", default=None)
 
 

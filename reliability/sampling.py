@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
+from .distributions import Array
 from .errors import InputError
 from .evaluator import Evaluator
 from .model import Model, is_costly
@@ -22,6 +23,23 @@ def generator(seed: int, stream: str, index: int) -> np.random.Generator:
     """Independent numbers for each seed, named purpose and index, whichever rank asks."""
     sequence = np.random.SeedSequence(seed, spawn_key=(zlib.crc32(stream.encode()), index))
     return np.random.Generator(np.random.SFC64(sequence))
+
+
+def normals(random: np.random.Generator, count: int, dimension: int) -> Array:
+    """Standard normal points as (sample, variable), by Box and Muller: in SIMD, twice as fast as NumPy's own.
+
+    Only the angle is single precision. The radius, which sets the tails, is double.
+    """
+    pairs = (dimension + 1) // 2
+    points = np.empty((2 * pairs, count))
+    radius = random.random(out=points[pairs:])
+    np.log(np.subtract(1.0, radius, out=radius), out=radius)
+    np.sqrt(np.multiply(radius, -2.0, out=radius), out=radius)
+    angle = random.random((pairs, count), dtype=np.float32)
+    angle *= np.float32(2 * np.pi)
+    np.multiply(radius, np.cos(angle), out=points[:pairs])
+    radius *= np.sin(angle, out=angle)
+    return points[:dimension].T
 
 
 @dataclass(frozen=True)
@@ -43,7 +61,7 @@ class Estimate:
         return Estimate(scale * failures / trials, cov, (scale * float(low), scale * float(high)))
 
     @staticmethod
-    def of_mean(total: float, squares: float, count: int, scale: float = 1.0) -> "Estimate":
+    def of_mean(total: float, squares: float, count: int, scale: float = 1.0, least_cov: float = 0.0) -> "Estimate":
         """From the sums of independent non-negative terms and of their squares.
 
         Such a mean is skewed, so the interval is Student's on its logarithm. The degrees of freedom
@@ -51,6 +69,7 @@ class Estimate:
         """
         mean, effective = float(scale * total / count), total**2 / squares
         cov = math.sqrt(max(1 / effective - 1 / count, 0.0) * count / max(count - 1, 1)) if count > 1 else 1.0
+        cov = max(cov, least_cov)
         spread = math.exp(min(stdtrit(max(effective - 1, 1), 0.975) * cov, 50))
         return Estimate(min(mean, 1.0), cov, (min(mean / spread, 1.0), min(mean * spread, 1.0)))
 
@@ -67,7 +86,7 @@ class Sampler(ABC):
             raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
         self.evaluator, self.seed = evaluator, int(seed)
         self.units = self.calls = 0
-        self.block_size = 8192 if evaluator.dimension <= 32 else 1024  # what stays in the processor's cache
+        self.block_size = 16384 if evaluator.dimension <= 32 else 1024  # what stays in the processor's cache
 
     @abstractmethod
     def _add(self, start: int, stop: int) -> None:
@@ -114,6 +133,7 @@ class Sampler(ABC):
     def _blocks[R](self, start: int, stop: int, work: Callable[[np.random.Generator, slice], R]) -> Iterable[R]:
         """`work(random, part)` for each block that overlaps the range; it draws a whole block and uses `part`."""
         size = self.block_size
+        np.empty(2**21)  # once it has freed 16 MB, glibc stops giving each block's arrays back to the kernel
 
         def one(block: int) -> R:
             part = slice(max(start - block * size, 0), min(stop - block * size, size))

@@ -89,7 +89,7 @@ def parse(text: str) -> StudyFile:
 
 def _dotted(table: dict[str, Any]) -> dict[str, Any]:
     """TOML reads an unquoted P.mean as a table P; give it back its name."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in table.items():
         if isinstance(value, dict) and value and not value.keys() & {"start", "stop", "step"}:
             flat |= {f"{name}.{key}": inner for key, inner in value.items()}

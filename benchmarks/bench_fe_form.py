@@ -1,0 +1,29 @@
+"""Local FORM on the FE beam, beside the textbook way: same mesh and law, driven by Pystra."""
+
+from common import timed, verdict
+
+# isort: split
+import numpy as np
+from peers import pystra_form
+from problems import CAPRA_MEANS, capra
+from textbook_beam import TextbookBeam
+
+from corrobeam.fem import FEBeam
+from corrobeam.reliability import form
+
+problem, textbook = capra(23, model=FEBeam()), TextbookBeam()
+form(problem, search="local")
+print(
+    f"  capacity at the means: {FEBeam()(**CAPRA_MEANS, P=0)['capacity']:.3f} kN; textbook {textbook.capacity(**CAPRA_MEANS):.3f} kN"
+)
+ours, result = timed(lambda: form(problem, search="local"), 5)
+theirs, (beta, calls) = timed(
+    lambda: pystra_form(problem, np.vectorize(lambda P, **beam: textbook.capacity(**beam) - P, otypes=[float]))
+)
+print(
+    f"  β = {result.beta:.4f} in {result.calls} solves and {ours:.3f} s; textbook β = {beta:.4f} in {calls} solves and {theirs:.1f} s"
+)
+for target in (50, 200):
+    verdict(
+        f"at least {target} times faster than the textbook way", f"{theirs / ours:.0f} times", theirs / ours >= target
+    )

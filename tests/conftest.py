@@ -1,0 +1,38 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+BIN = Path(sys.executable).parent
+
+
+@pytest.fixture
+def launch(tmp_path):
+    """Run a program of the environment in a scratch folder, under real mpirun if `ranks` is given."""
+
+    def run(program, *arguments, ranks=None, **options):
+        launcher = [BIN / "mpirun", "-n", str(ranks)] if ranks else []
+        command = [*launcher, BIN / program, *arguments]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=240, **options)
+
+    return run
+
+
+@pytest.fixture
+def run_text(tmp_path):
+    """Run a study given as text, and give the rows of each analysis as results.json holds them."""
+    from corrobeam.studies import run_study
+
+    def run(text):
+        (tmp_path / "study.toml").write_text(text, encoding="utf-8")
+        run_study(tmp_path / "study.toml", tmp_path / "out")
+        record = json.loads((tmp_path / "out" / "results.json").read_text("utf-8"), parse_constant=pytest.fail)
+        return {name: analysis["rows"] for name, analysis in record["analyses"].items()}
+
+    return run
