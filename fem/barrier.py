@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 
 from .cones import Vector, apply_scaling, combine, corrected_target, dot, inlined, nearness, scaling_point
-from .kernels import UNLIMITED, Array, Material
+from .kernels import Array, Material
 
 # The last axis of a state: concrete stress (3), its flow (2 x 3), steel stress, its flow (2).
 STRESS, FLOW, BAR, BAR_FLOW, STATE_SIZE = 0, 3, 9, 10, 12
@@ -59,7 +59,7 @@ def linearise(state: Array, m: Material, linear: Array, tangent: Array) -> None:
         strengths, fy, ratio = (m.ft[c], m.fc[c]), m.fy[c], m.steel_ratio[c]
         for q in range(state.shape[1]):
             h00, h11, h22, h01, h02, h12, bar = bulk, shear, shear, 0.0, 0.0, 0.0, 1 / m.Es
-            for side in range(2 if strengths[1] < UNLIMITED else 0):
+            for side in range(2):
                 slack = _signed(side, _get(state, c, q, STRESS), strengths[side])
                 r, w = scaling_point(slack, _get(state, c, q, FLOW + 3 * side))
                 linear[c, q, _SCALING + 4 * side] = r
@@ -129,7 +129,7 @@ def flow_change(state: Array, m: Material, linear: Array, target: Array, change:
     nearest = 0.0
     for c in range(state.shape[0]):
         strengths, fy, ratio = (m.ft[c], m.fc[c]), m.fy[c], m.steel_ratio[c]
-        for q in range(state.shape[1] if strengths[1] < UNLIMITED else 0):
+        for q in range(state.shape[1]):
             for side in range(2):
                 at, scaling = FLOW + 3 * side, _SCALING + 4 * side
                 slack = _signed(side, _get(state, c, q, STRESS), strengths[side])
@@ -152,7 +152,7 @@ def mean_gap(state: Array, m: Material, weights: Array) -> float:
     total, count = 0.0, 0
     for c in range(state.shape[0]):
         strengths, fy, ratio = (m.ft[c], m.fc[c]), m.fy[c], m.steel_ratio[c]
-        for q in range(state.shape[1] if strengths[1] < UNLIMITED else 0):
+        for q in range(state.shape[1]):
             for side in range(2):
                 slack = _signed(side, _get(state, c, q, STRESS), strengths[side])
                 bar = ratio * (fy + (2 * side - 1) * state[c, q, BAR]) * state[c, q, BAR_FLOW + side]
@@ -166,7 +166,7 @@ def aim(state: Array, m: Material, linear: Array, change: Array, gaps: Array, ta
     """Fill `target` with the flows of Mehrotra's corrector, after the predictor `change`."""
     for c in range(state.shape[0]):
         strengths, fy, ratio = (m.ft[c], m.fc[c]), m.fy[c], m.steel_ratio[c]
-        for q in range(state.shape[1] if strengths[1] < UNLIMITED else 0):
+        for q in range(state.shape[1]):
             for side in range(2):
                 at, scaling = FLOW + 3 * side, _SCALING + 4 * side
                 flow = corrected_target(

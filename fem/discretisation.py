@@ -76,7 +76,7 @@ class BeamDiscretisation:
         pinned = on_axis[np.argmax(self._meshed_nodes[on_axis, 1])]
         x, y = self._meshed_nodes.round(4).T
         ordered = (2 * np.lexsort((y, x))[:, None] + [0, 1]).ravel()
-        self.free: Indices = ordered[~np.isin(ordered, [*(2 * on_axis), 2 * pinned + 1])]
+        self.free: Array = ordered[~np.isin(ordered, [*(2 * on_axis), 2 * pinned + 1])]
         number = np.full(len(ordered), -1, dtype=np.int32)
         number[self.free] = np.arange(len(self.free))
         self._dofs = number[2 * self.space.dofmap.list[:, :, None] + [0, 1]].reshape(len(self._cells), -1)

@@ -22,12 +22,22 @@ class NotConverged(RuntimeError):
     """The FE solver found no equilibrium."""
 
 
+class Spring(NamedTuple):
+    """What stands for the elastic end once it is condensed onto the last unknowns."""
+
+    matrix: Array
+    band: Array
+    compliance: float  # the end's own deflection under a unit load
+
+
 class Stiffness:
     """The banded Cholesky factors of a tangent, and the displacement that a unit load gives under it."""
 
-    def __init__(self, operators: Operators, tangent: Array) -> None:
+    def __init__(self, operators: Operators, tangent: Array, spring: "Spring | None" = None) -> None:
         band = np.empty((len(operators.load), operators.bandwidth + 1))
         kernels.assemble_band(operators.strain, operators.weights, operators.dofs, tangent, band)
+        if spring is not None:
+            band[-len(spring.band) :, : len(spring.band)] += spring.band
         self._factors, info = dpbtrf(band.T, lower=1, overwrite_ab=1)
         if info:
             raise NotConverged("the tangent stiffness is singular")
@@ -46,6 +56,7 @@ class Step:
     plastic_strain: Array
     strain_limit: float
     deflection_limit: float
+    spring: Spring | None = None
 
     def strains(self, displacement: Array) -> Array:
         return kernels.strains(self.operators.strain, self.operators.dofs, displacement)
@@ -55,9 +66,13 @@ class Step:
         kernels.respond(strain, self.plastic_strain, self.material, stress, tangent)
         return stress
 
-    def unbalanced(self, stress: Array, load: float) -> Array:
+    def unbalanced(self, stress: Array, displacement: Array, load: float) -> Array:
         o = self.operators
-        return load * o.load - kernels.internal_force(o.strain, o.weights, o.dofs, stress, len(o.load))
+        force = load * o.load - kernels.internal_force(o.strain, o.weights, o.dofs, stress, len(o.load))
+        if self.spring is not None:
+            held = slice(-len(self.spring.matrix), None)
+            force[held] -= self.spring.matrix @ displacement[held]
+        return force
 
     def control(self, on_plateau: bool) -> tuple[Array, float]:
         """The functional of the displacement that ends the step, and its value there."""
@@ -65,15 +80,18 @@ class Step:
             return self.operators.load, self.deflection_limit
         return self.operators.gauge, self.strain_limit
 
-    def advance(self, stiffness: Stiffness, displacement: Array, force: Array) -> tuple[Array, float, bool]:
+    def advance(
+        self, stiffness: Stiffness, displacement: Array, load: float, force: Array
+    ) -> tuple[Array, float, bool]:
         """The changes of displacement and load that balance `force` at the nearer limit, and which that is."""
         change = stiffness.solve(force)
         balanced = displacement + change
         options = []
         for on_plateau in (True, False):
             functional, limit = self.control(on_plateau)
-            if (rate := functional @ stiffness.per_load) > 0:
-                options.append(((limit - functional @ balanced) / rate, on_plateau))
+            own = self.spring.compliance if on_plateau and self.spring is not None else 0.0
+            if (rate := functional @ stiffness.per_load + own) > 0:
+                options.append(((limit - functional @ balanced - own * load) / rate, on_plateau))
         if not options:
             raise NotConverged("the beam does not deflect under load")
         extra_load, on_plateau = min(options)
@@ -93,9 +111,9 @@ def newton(step: Step, displacement: Array, load: float) -> Equilibrium:
     tangent = np.empty((*step.operators.weights.shape, 3, 3))
     for _ in range(_MAX_ITERATIONS):
         strain = step.strains(displacement)
-        force = step.unbalanced(step.stress(strain, tangent), load)
+        force = step.unbalanced(step.stress(strain, tangent), displacement, load)
         stiffness = Stiffness(step.operators, tangent)
-        change, extra_load, on_plateau = step.advance(stiffness, displacement, force)
+        change, extra_load, on_plateau = step.advance(stiffness, displacement, load, force)
         load += extra_load
         decrement = float((force + extra_load * step.operators.load) @ change)
         if decrement < _TOLERANCE * load * (step.operators.load @ displacement):

@@ -13,8 +13,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from . import barrier
+from .condensation import Condensed
 from .equilibrium import Equilibrium, NotConverged, Step, Stiffness, newton
-from .kernels import UNLIMITED, Array
+from .kernels import Array
 
 _MAX_ITERATIONS = 50
 _STARTING_FLOW = 0.3  # of the step's strain limit
@@ -23,9 +24,15 @@ _HANDOVER_GAP = 1e-8  # of the external work
 
 def solve(step: Step) -> Equilibrium:
     try:
-        return newton(step, *_follow_path(step, step.strain_limit))
+        return _solve_directly(step, step.strain_limit)
     except NotConverged:
         return _solve_by_deflection(step)
+
+
+def _solve_directly(step: Step, typical_strain: float) -> Equilibrium:
+    centre = Condensed(step)
+    displacement, load = _follow_path(centre.step, typical_strain)
+    return newton(step, centre.expand(displacement, load), load)
 
 
 def _solve_by_deflection(step: Step) -> Equilibrium:
@@ -37,7 +44,7 @@ def _solve_by_deflection(step: Step) -> Equilibrium:
     @cache
     def at(deflection: float) -> Equilibrium:
         fixed = replace(step, strain_limit=math.inf, deflection_limit=deflection)
-        return newton(fixed, *_follow_path(fixed, step.strain_limit))
+        return _solve_directly(fixed, step.strain_limit)
 
     def excess(deflection: float) -> float:
         strain = step.operators.gauge @ at(deflection).displacement if deflection else 0.0
@@ -52,11 +59,10 @@ def _solve_by_deflection(step: Step) -> Equilibrium:
 def _follow_path(step: Step, typical_strain: float) -> tuple[Array, float]:
     """The displacement and load as near the solution as the path gets. Newton's method is the judge."""
     operators, m = step.operators, step.material
-    plastic = m.fc < UNLIMITED
     # Halfway between an equal gap per point and per volume: the fewest iterations on graded meshes.
-    weights = np.sqrt(operators.weights / operators.weights[plastic].mean())
-    volume = 2 * operators.weights[plastic].sum()
-    state = _centre(step, _STARTING_FLOW * typical_strain * m.fc[plastic].mean() / weights)
+    weights = np.sqrt(operators.weights / operators.weights.mean())
+    volume = 2 * operators.weights.sum()
+    state = _centre(step, _STARTING_FLOW * typical_strain * m.fc.mean() / weights)
     change, target = np.zeros_like(state), np.zeros_like(state)
     linear = np.empty((*weights.shape, barrier.LINEARISATION_SIZE))
     tangent = np.empty((*weights.shape, 3, 3))
@@ -64,7 +70,7 @@ def _follow_path(step: Step, typical_strain: float) -> tuple[Array, float]:
 
     def direction(stiffness: Stiffness, strain: Array) -> tuple[Array, float, float]:
         stress = barrier.stress_change(state, m, linear, target, strain, step.plastic_strain, change)
-        move, extra_load, _ = step.advance(stiffness, displacement, step.unbalanced(stress, load))
+        move, extra_load, _ = step.advance(stiffness, displacement, load, step.unbalanced(stress, displacement, load))
         barrier.stress_change(state, m, linear, target, strain + step.strains(move), step.plastic_strain, change)
         return move, extra_load, barrier.flow_change(state, m, linear, target, change)
 
@@ -74,7 +80,7 @@ def _follow_path(step: Step, typical_strain: float) -> tuple[Array, float]:
             break
         barrier.linearise(state, m, linear, tangent)
         try:
-            stiffness, strain = Stiffness(operators, tangent), step.strains(displacement)
+            stiffness, strain = Stiffness(operators, tangent, step.spring), step.strains(displacement)
             target[:] = 0
             _, _, nearness = direction(stiffness, strain)
             centring = min(1.0, barrier.mean_gap(state + change / max(nearness, 1.0), m, weights) / gap) ** 3
@@ -92,10 +98,9 @@ def _centre(step: Step, gaps: Array) -> Array:
     """A state well inside every limit, at which each slack times its flow is `gaps`."""
     m = step.material
     state = np.zeros((*gaps.shape, barrier.STATE_SIZE))
-    plastic = m.fc < UNLIMITED
-    state[plastic, :, barrier.STRESS] = (m.ft - m.fc)[plastic, None] / 2
+    state[:, :, barrier.STRESS] = (m.ft - m.fc)[:, None] / 2
     for side in range(2):
-        state[plastic, :, barrier.FLOW + 3 * side] = 2 * gaps[plastic] / (m.ft + m.fc)[plastic, None]
-        bars = plastic & (m.steel_ratio > 0)
+        state[:, :, barrier.FLOW + 3 * side] = 2 * gaps / (m.ft + m.fc)[:, None]
+        bars = m.steel_ratio > 0
         state[bars, :, barrier.BAR_FLOW + side] = gaps[bars] / (m.steel_ratio * m.fy)[bars, None]
     return state

@@ -95,7 +95,7 @@ class Specimen:
             changed = Specimen(self.grid, {**self.sample, name: value})
             step = changed.step()
             control, limit = step.control(state.on_plateau)
-            force = step.unbalanced(step.stress(step.strains(state.displacement)), state.load)
+            force = step.unbalanced(step.stress(step.strains(state.displacement)), state.displacement, state.load)
             misfit = limit - control @ state.displacement - adjoint @ force
             return changed.kilonewtons(state.load + misfit / flexibility)
 

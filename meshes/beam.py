@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from .mesh import Mesh, from_gmsh, gmsh_model
 
 # For each block: its number of cells, and the growth from one cell to the next.
-_COLUMNS = ((2, 1.5), (3, 1.4), (2, 1.0), (1, 1.0))
+_COLUMNS = ((2, 1.5), (3, 1.4), (5, 1.0), (1, 1.0))
 _ROWS = ((1, 1.0), (1, 1.0), (5, 1 / 1.9))
 _HALF_BAND = 0.01  # of d
 _LEAST_COVER = 0.02  # of d, to the centre of the bars

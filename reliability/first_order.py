@@ -35,8 +35,11 @@ def locate(
     if search not in SEARCHES:
         raise unknown("search", search, SEARCHES)
     if isinstance(evaluator.model, System):
-        return system_design_points(evaluator, lambda member: locate(member, search, optimizer, seed))
-    points = DesignPoints.first_of(Surface(evaluator), optimizer, seed)
+        points = system_design_points(evaluator, lambda member: locate(member, search, optimizer, seed))
+        if points.planes is None:
+            return points  # a union, whose members have been searched
+    else:
+        points = DesignPoints.first_of(Surface(evaluator), optimizer, seed)
     if search == "global":
         points.explore()
     return points

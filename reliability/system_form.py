@@ -81,6 +81,12 @@ def _intersection(surface: Surface, members: list[Evaluator]) -> DesignPoints:
 
 def system_estimate(points: DesignPoints, nearest: Result) -> dict[str, Any]:
     """The fields of a FORM result that differ for a system, from its linearised members."""
+    model = points.surface.evaluator.model
+    assert isinstance(model, System)
+    nested = any(isinstance(member, System) for member in model.members)
+    if nested or (points.planes is not None and len(points.found) > 1):
+        message = "FORM cannot combine this system's ways to fail, which nest. Use importance or auto."
+        return {"status": "not-applicable", "message": message, "pf": None, "beta": None}
     if points.planes is not None:
         crossing = beyond_all(*points.planes)
     else:

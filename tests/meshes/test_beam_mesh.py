@@ -34,4 +34,4 @@ def test_moving_the_nodes_equals_meshing_again(h, ratio, span):
 
 def test_meshing_in_worker_threads():
     with ThreadPoolExecutor(2) as pool:
-        assert [len(mesh.cells) for mesh in pool.map(lambda n: beam_mesh(CAPRA, n), (1, 2))] == [56, 224]
+        assert [len(mesh.cells) for mesh in pool.map(lambda n: beam_mesh(CAPRA, n), (1, 2))] == [77, 308]

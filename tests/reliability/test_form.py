@@ -136,9 +136,9 @@ def test_a_wrong_local_design_point_is_overruled():
 
 
 def test_a_nearer_surface_with_no_design_point_withholds_beta():
-    result = form(standard("where(a < -2, -1, 4 - b)"))
+    result = form(standard("where(min(-a - 1.2, -b - 1.6) > 0, -1, 4 - b)"))
     assert (result.status, result.beta) == ("not-converged", None)
-    assert "also passes at 2.00" in result.message
+    assert "also passes at 2." in result.message
 
 
 def test_plain_python_may_raise_on_a_trial_step():

@@ -75,4 +75,5 @@ def test_systems_nest():
     inner = Parallel(Expression("1 - a"), Expression("1 - b"))
     problem = Problem(Series(inner, Expression("2 + a")), a=Normal(0, std=1), b=Normal(0, std=1))
     assert mc(problem, target_cov=0.01).pf == pytest.approx(norm.sf(1) ** 2 + norm.sf(2), rel=0.03)
-    assert form(problem).pf == pytest.approx(norm.sf(1) ** 2 + norm.sf(2), rel=2e-3)
+    assert auto(problem).pf == pytest.approx(norm.sf(1) ** 2 + norm.sf(2), rel=0.15)
+    assert form(problem).status == "not-applicable"
