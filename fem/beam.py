@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..models.inputs import BEAM, BEAM_OUTPUTS, DEPTH, check_beam
+from ..models.inputs import BEAM, BEAM_OUTPUTS, DEPTH, check_beam, spread_load
 from ..reliability import InputError, Model
 from ..reliability.distributions import Array
+from ..reliability.errors import counted
 from ..reliability.model import Batch, Jacobian, samples_of
 
 if TYPE_CHECKING:
@@ -29,10 +30,8 @@ class FEBeam(Model):
     outputs = BEAM_OUTPUTS
 
     def __init__(self, *, refinement: int = 1, steps: int = 1) -> None:
-        for name, value, most in (("refinement", refinement, MAX_REFINEMENT), ("steps", steps, MAX_STEPS)):
-            if not (isinstance(value, int) and 1 <= value <= most):
-                raise InputError(f"{name} must be a whole number from 1 to {most}, not {value!r}")
-        self.refinement, self.steps = refinement, steps
+        self.refinement = counted("refinement", refinement, 1, MAX_REFINEMENT)
+        self.steps = counted("steps", steps, 1, MAX_STEPS)
         self.has_gradient = steps == 1
         self.cost = 0.01 * steps * refinement**3
 
@@ -50,9 +49,13 @@ class FEBeam(Model):
                 capacity[index] = np.nan
             elif specimen.stands:
                 state = specimen.at_limit(self.steps)
-                capacity[index] = specimen.kilonewtons(state.load)
-                for name, slope in specimen.gradient(state, [name for name in wrt if name != "P"]).items():
+                capacity[index] = specimen.capacity(state.load)
+                for name, slope in specimen.gradient(
+                    state, [n for n in wrt if n != "P" or spread_load(sample)]
+                ).items():
                     slopes[name][index] = slope
+            else:
+                capacity[index] = -spread_load(sample)
         of_g = {name: slope - (name == "P") for name, slope in slopes.items()}
         return {"capacity": capacity, "g": capacity - inputs["P"]}, {"capacity": slopes, "g": of_g}
 
@@ -61,11 +64,14 @@ class FEBeam(Model):
         check_beam(typical)
 
     def load_deflection(self, **inputs: float) -> dict[str, Array]:
-        """`deflection` (mm), `load` (kN) and `steel_strain`, from rest to the capacity. `P` is not needed."""
+        """`deflection` (mm), `load` (kN) and `steel_strain`, from rest to the capacity.
+
+        All loads grow together, and `load` is the point load that would bend mid-span as much as they do.
+        """
         specimen = self._checked(inputs)
         rows: list[tuple[Any, ...]] = [(0.0, 0.0, 0.0)]
         for state in specimen.load_path(max(self.steps, _CURVE_STEPS)) if specimen.stands else ():
-            u, operators = state.displacement, state.step.operators
+            u, operators = state.displacement, specimen.grid.operators(specimen.geometry)
             rows.append((operators.load @ u, specimen.kilonewtons(state.load), operators.gauge @ u))
         return dict(zip(("deflection", "load", "steel_strain"), np.array(rows).T, strict=True))
 

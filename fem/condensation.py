@@ -6,7 +6,6 @@ import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs, dtbtrs
 
 from . import kernels
-from .discretisation import Operators
 from .equilibrium import NotConverged, Spring, Step
 from .kernels import UNLIMITED, Array, Material
 
@@ -25,7 +24,7 @@ class Condensed:
         kernels.respond(
             strain, whole.plastic_strain[~plastic], _cells(whole.material, ~plastic), strain.copy(), tangent
         )
-        band = np.empty((len(o.load) - first_shared, o.bandwidth + 1))
+        band = np.empty((len(o.load) - first_shared, o.heights.max()))
         kernels.assemble_band(o.strain[~plastic], o.weights[~plastic], o.dofs[~plastic] - first_shared, tangent, band)
 
         # Column j of the band, written out in full, holds the shared block and below it the coupling.
@@ -46,8 +45,14 @@ class Condensed:
         in_band = np.hstack([matrix, np.zeros_like(matrix)])[rows, rows + np.arange(shared)]
         self.step = replace(
             whole,
-            operators=Operators(
-                o.strain[plastic], o.weights[plastic], o.dofs[plastic], o.bandwidth, load, o.gauge[:kept]
+            operators=replace(
+                o,
+                strain=o.strain[plastic],
+                weights=o.weights[plastic],
+                dofs=o.dofs[plastic],
+                heights=np.minimum(o.heights[:kept], np.arange(kept, 0, -1, dtype=np.int32)),
+                load=load,
+                gauge=o.gauge[:kept],
             ),
             material=_cells(whole.material, plastic),
             plastic_strain=whole.plastic_strain[plastic],

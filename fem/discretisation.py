@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import basix
-import basix.ufl
 import numpy as np
 import ufl
 
 from ..meshes.beam import BeamGeometry, beam_mesh, moved_points
+from .banded import column_heights
+from .importing import Domain
 from .jit import jit_options
 from .kernels import Array, Indices
 from .runtime import SELF, dolfinx
@@ -27,8 +28,9 @@ class Operators:
     strain: Array  # (cell, point, 3, cell unknown)
     weights: Array  # (cell, point), mm²
     dofs: Indices  # (cell, cell unknown), -1 where fixed
-    bandwidth: int
+    heights: Indices  # of the stiffness's columns
     load: Array  # 1 N down on the load plate and up on the support plate; load @ u is the deflection
+    spread: Array  # the distributed load that bends mid-span as much
     gauge: Array  # gauge @ u is the mean steel strain over the gauge length
 
 
@@ -38,20 +40,12 @@ def strain_vector(u: ufl.Argument) -> ufl.core.expr.Expr:
 
 class BeamDiscretisation:
     def __init__(self, refinement: int) -> None:
-        source = beam_mesh(_MESHED, refinement)
-        coordinates = ufl.Mesh(basix.ufl.element("Lagrange", "quadrilateral", 1, shape=(2,)))
-        tensor_order = np.ascontiguousarray(source.cells[:, [0, 1, 3, 2]])
-        self.mesh = dolfinx.mesh.create_mesh(SELF, tensor_order, coordinates, source.points)
+        self._domain = domain = Domain(beam_mesh(_MESHED, refinement))
+        self.mesh, self.in_group, self._cells = domain.mesh, domain.in_group, domain.cells
         self.space = dolfinx.fem.functionspace(self.mesh, ("Lagrange", 2, (2,)))
-        self._meshed_points = self.mesh.geometry.x[:, :2].copy()
         self._meshed_nodes = self.space.tabulate_dof_coordinates()[:, :2]
-        self._cells = np.arange(len(source.cells), dtype=np.int32)
-        origin = self.mesh.topology.original_cell_index
-        self.in_group = {name: np.isin(origin, cells) for name, cells in source.cell_groups.items()}
-
-        facets = {name: self._facets(edges) for name, edges in source.edge_groups.items()}
-        self._number_unknowns(facets)
-        self._compile(facets)
+        self._number_unknowns(domain.facets)
+        self._compile(domain.facets)
         self.operators = lru_cache(maxsize=2)(self._evaluate)
 
     def nodes(self, geometry: BeamGeometry) -> Array:
@@ -63,12 +57,6 @@ class BeamDiscretisation:
         values[self.free] = displacement
         return values.reshape(-1, 2)
 
-    def _facets(self, edges: np.ndarray) -> Indices:
-        self.mesh.topology.create_connectivity(1, 2)
-        facets = dolfinx.mesh.exterior_facet_indices(self.mesh.topology)
-        ends = dolfinx.mesh.entities_to_geometry(self.mesh, 1, facets)
-        return facets[np.isin(self.mesh.geometry.input_global_indices[ends], edges).all(axis=1)]
-
     def _number_unknowns(self, facets: dict[str, Indices]) -> None:
         """Number the free unknowns along the span, which keeps the band narrow."""
         on_axis = dolfinx.fem.locate_dofs_topological(self.space, 1, facets["symmetry"])
@@ -76,11 +64,14 @@ class BeamDiscretisation:
         pinned = on_axis[np.argmax(self._meshed_nodes[on_axis, 1])]
         x, y = self._meshed_nodes.round(4).T
         ordered = (2 * np.lexsort((y, x))[:, None] + [0, 1]).ravel()
-        self.free: Array = ordered[~np.isin(ordered, [*(2 * on_axis), 2 * pinned + 1])]
+        self.free: Array = ordered[~np.isin(ordered, [*(2 * on_axis), 2 * pinned + 1])].astype(int)
         number = np.full(len(ordered), -1, dtype=np.int32)
         number[self.free] = np.arange(len(self.free))
         self._dofs = number[2 * self.space.dofmap.list[:, :, None] + [0, 1]].reshape(len(self._cells), -1)
-        self._bandwidth = max(int(np.ptp(row[row >= 0])) for row in self._dofs)
+        held = self._dofs >= 0
+        self._heights = column_heights(
+            len(self.free), self._dofs[held], self._dofs.max(axis=1).repeat(held.sum(axis=1))
+        )
 
     def _compile(self, facets: dict[str, Indices]) -> None:
         v = ufl.TestFunction(self.space)
@@ -99,23 +90,25 @@ class BeamDiscretisation:
                 name: dolfinx.fem.form(form, jit_options=options)
                 for name, form in {
                     "load": v[1] * measure("ds", 1, facets["load"]),
+                    "top": v[1] * measure("ds", 1, facets["top"]),
                     "support": v[1] * measure("ds", 1, facets["support"]),
                     "gauge": v[0].dx(0) * measure("dx", 2, self._cells[self.in_group["gauge"]]),
                 }.items()
             }
 
     def _evaluate(self, geometry: BeamGeometry) -> Operators:
-        self.mesh.geometry.x[:, :2] = moved_points(self._meshed_points, _MESHED, geometry)
+        self._domain.move(moved_points(self._domain.points, _MESHED, geometry))
         cells, size = self._dofs.shape
         strain = self._strain.eval(self.mesh, self._cells).reshape(cells, -1, 3, size)
         weights = self._area.eval(self.mesh, self._cells).reshape(cells, -1) * self._reference_weights
-        load, support, gauge = (dolfinx.fem.assemble_vector(form).array for form in self._forms.values())
+        load, top, support, gauge = (dolfinx.fem.assemble_vector(form).array for form in self._forms.values())
         return Operators(
             strain,
             weights,
             self._dofs,
-            self._bandwidth,
+            self._heights,
             load=(support / support.sum() - load / load.sum())[self.free],
+            spread=4 / geometry.span * (support * top.sum() / support.sum() - top)[self.free],
             gauge=gauge[self.free] / weights[self.in_group["gauge"]].sum(),
         )
 

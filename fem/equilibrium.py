@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpbtrf, dpbtrs
 
-from . import kernels
+from . import banded, kernels
 from .discretisation import Operators
 from .kernels import Array, Material
 
@@ -34,17 +33,19 @@ class Stiffness:
     """The banded Cholesky factors of a tangent, and the displacement that a unit load gives under it."""
 
     def __init__(self, operators: Operators, tangent: Array, spring: "Spring | None" = None) -> None:
-        band = np.empty((len(operators.load), operators.bandwidth + 1))
-        kernels.assemble_band(operators.strain, operators.weights, operators.dofs, tangent, band)
+        self._band, self._heights = (
+            banded.empty_band(len(operators.load), int(operators.heights.max())),
+            operators.heights,
+        )
+        kernels.assemble_band(operators.strain, operators.weights, operators.dofs, tangent, self._band)
         if spring is not None:
-            band[-len(spring.band) :, : len(spring.band)] += spring.band
-        self._factors, info = dpbtrf(band.T, lower=1, overwrite_ab=1)
-        if info:
+            self._band[-len(spring.band) :, : len(spring.band)] += spring.band
+        if not banded.factorise(self._band, self._heights):
             raise NotConverged("the tangent stiffness is singular")
         self.per_load = self.solve(operators.load)
 
     def solve(self, force: Array) -> Array:
-        return dpbtrs(self._factors, force, lower=1)[0]
+        return banded.substitute(self._band, self._heights, force)
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """From one sample of the inputs to a capacity: materials, load steps, and the gradient."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ..meshes.beam import BeamGeometry
+from ..models.inputs import spread_load
 from . import interior_point, kernels
 from .discretisation import BeamDiscretisation
 from .equilibrium import Equilibrium, Step
@@ -25,7 +26,7 @@ _LEAST_STEEL_STRESS = 1e-3  # MPa
 
 @dataclass(frozen=True)
 class Specimen:
-    """One beam on a discretisation. `sample` holds As, fy, fc, b, h, d and span in mm and MPa."""
+    """One beam on a discretisation. `sample` holds the model's inputs."""
 
     grid: BeamDiscretisation
     sample: Mapping[str, float]
@@ -44,9 +45,16 @@ class Specimen:
         """The load on the whole beam, from the solver's load on a half of unit width."""
         return 2e-3 * load * self.sample["b"] * min(self.sample["fc"] / _WEAKEST_CONCRETE, 1.0)
 
+    def capacity(self, load: float) -> float:
+        """The point load left over. All loads grow together, so this equals P exactly when the beam fails."""
+        return self.kilonewtons(load) - spread_load(self.sample)
+
     def step(self, fraction: float = 1.0, plastic_strain: Array | None = None) -> Step:
         geometry, plastic = self.geometry, self.grid.in_group["plastic"]
         operators = self.grid.operators(geometry)
+        if (spread := spread_load(self.sample)) > 0:
+            share = spread / (spread + max(self.sample["P"], 0.0))
+            operators = replace(operators, load=(1 - share) * operators.load + share * operators.spread)
         fc, fy = max(self.sample["fc"], _WEAKEST_CONCRETE), self.sample["fy"]
         area = max(self.sample["As"], 0.0) if fy > _LEAST_STEEL_STRESS else 0.0
         band = self.sample["b"] * (geometry.y_breaks[2] - geometry.y_breaks[1])
@@ -97,7 +105,7 @@ class Specimen:
             control, limit = step.control(state.on_plateau)
             force = step.unbalanced(step.stress(step.strains(state.displacement)), state.displacement, state.load)
             misfit = limit - control @ state.displacement - adjoint @ force
-            return changed.kilonewtons(state.load + misfit / flexibility)
+            return changed.capacity(state.load + misfit / flexibility)
 
         slopes = {}
         for name in wrt:

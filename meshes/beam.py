@@ -73,19 +73,20 @@ def beam_mesh(geometry: BeamGeometry, refinement: int = 1) -> Mesh:
 
         blocks = np.empty((len(_COLUMNS), len(_ROWS)), dtype=int)
         for i, j in np.ndindex(blocks.shape):
-            bottom, right, top, left = along[i][j], across[i + 1][j], along[i][j + 1], across[i][j]
-            for line in (bottom, top):
+            below, right, above, left = along[i][j], across[i + 1][j], along[i][j + 1], across[i][j]
+            for line in (below, above):
                 divide(line, *_COLUMNS[i])
             for line in (left, right):
                 divide(line, *_ROWS[j])
-            blocks[i, j] = block = geo.addPlaneSurface([geo.addCurveLoop([bottom, right, -top, -left])])
+            blocks[i, j] = block = geo.addPlaneSurface([geo.addCurveLoop([below, right, -above, -left])])
             geo.mesh.setTransfiniteSurface(block)
             geo.mesh.setRecombine(2, block)
         geo.synchronize()
 
         for name, group in {"plastic": blocks[:2], "steel": blocks[:, 1], "gauge": blocks[:1, 1]}.items():
             model.addPhysicalGroup(2, group.ravel().tolist(), name=name)
-        for name, lines in {"symmetry": across[0], "load": [along[0][-1]], "support": [along[-1][0]]}.items():
+        top = [column[-1] for column in along]
+        for name, lines in {"symmetry": across[0], "load": top[:1], "top": top, "support": [along[-1][0]]}.items():
             model.addPhysicalGroup(1, lines, name=name)
         model.mesh.generate(2)
         return from_gmsh(model)

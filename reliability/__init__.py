@@ -7,12 +7,15 @@ from .distributions import Distribution, FromScipy
 from .errors import InputError, ModelError
 from .families import Beta, Exponential, Gamma, Gumbel, LogNormal, Normal, Uniform, Weibull
 from .first_order import form
+from .first_passage import lifetime
 from .function import Function
 from .levels import subset
 from .mixture import importance
 from .model import Input, Model
 from .monte_carlo import conditioned_mc, mc
+from .output_moments import moments
 from .parametric import evaluate, solve, sweep
+from .periods import service_life, time_integrated
 from .problem import Problem
 from .ranks import communicator
 from .results import Result
@@ -47,9 +50,13 @@ __all__ = [
     "evaluate",
     "form",
     "importance",
+    "lifetime",
     "mc",
+    "moments",
+    "service_life",
     "solve",
     "sorm",
     "subset",
     "sweep",
+    "time_integrated",
 ]

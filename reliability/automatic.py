@@ -20,7 +20,10 @@ from .results import Caution, Result
 from .sampling import Estimate, Sampler, Stop, conclude, first_samples, generator
 from .surface import unit
 
-_CHECK_COV, _USEFUL_COV = 0.15, 0.35
+_CHECK_COV, USEFUL_COV = 0.15, 0.35
+UNVERIFIED = Caution(
+    "unverified", "No second method could confirm this answer within the limit on calls. Raise max_calls."
+)
 _UNCOVERED = 150  # a failed point whose weight is this many times Pf is one that the mixture all but misses
 _TITLES = {
     "mc": "Crude Monte Carlo",
@@ -57,8 +60,7 @@ class _Investigation:
         warnings = cautions.beside_sampling(first_order, estimate.ci)
         # Crude Monte Carlo assumes nothing, so its interval stands whatever the others say.
         if not confirmed and leader is not self.crude:
-            message = "No second method could confirm this answer within the limit on calls. Raise max_calls."
-            warnings.append(Caution("unverified", message))
+            warnings.append(UNVERIFIED)
         estimates = {"form": first_order.pf} | {s.name: s.estimate().pf for s in candidates if s.units}
         result = conclude(
             leader,
@@ -174,7 +176,7 @@ class _Investigation:
                 # A rough estimate is skewed, so give it a second chance before calling it a contradiction.
                 other.refine(max(_CHECK_COV / 2, target), min(self._until(0.5), cap))
             first, second = leader.estimate(), other.estimate()
-            if _agree(first, second) and max(first.cov, second.cov) <= _USEFUL_COV:
+            if _agree(first, second) and max(first.cov, second.cov) <= USEFUL_COV:
                 self.steps.append(f"{_told(other)}, which agrees, although it errs in other ways.")
                 leader.refine(self.stop.target_cov, self.stop.max_calls)
                 return leader, True, None
@@ -191,7 +193,7 @@ class _Investigation:
                 leader.refine(min(target, second.cov / 1.5), self._until(0.7))
                 self.steps.append(f"{_told(leader)}, having seen more failures, and takes over.")
                 for earlier in [candidates[0], *checks[:position]]:
-                    if earlier.estimate().cov <= _USEFUL_COV and _agree(leader.estimate(), earlier.estimate()):
+                    if earlier.estimate().cov <= USEFUL_COV and _agree(leader.estimate(), earlier.estimate()):
                         return leader, True, None
         leader.refine(self.stop.target_cov, self.stop.max_calls)
         return leader, False, doubter

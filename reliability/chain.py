@@ -65,10 +65,9 @@ class Chain(Model):
         for link in self.links:
             own = {spec.name: values[spec.name] for spec in link.inputs if spec.name in values}
             link.check(own)
-            values = {name: value for name, value in values.items() if name not in link.outputs}
             # Only a cheap link is run to check those after it.
-            if link.cost < 1e-6 and all(spec.name in own for spec in link.inputs if spec.required):
-                values |= link(**own)
+            known = link.cost < 1e-6 and not np.isnan(list(own.values())).any()
+            values |= link(**own) if known else dict.fromkeys(link.outputs, np.nan)
 
     def export(self, point: Mapping[str, float], stem: Path) -> list[Path]:
         values = dict(point)

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import descent, swarm
 from .distributions import Array
-from .errors import unknown
+from .errors import chosen
 from .probes import nearest_crossing, onto_surface, probe
 from .radial import radial
 from .surface import FARTHEST, Search, Surface, unit
@@ -55,8 +55,7 @@ class DesignPoints:
 
     @classmethod
     def first_of(cls, surface: Surface, optimizer: str = DEFAULT_OPTIMIZER, seed: int = 0) -> "DesignPoints":
-        if optimizer not in OPTIMIZERS:
-            raise unknown("optimizer", optimizer, OPTIMIZERS)
+        chosen("optimizer", optimizer, OPTIMIZERS)
         # If the origin is on the surface, it is the design point, and only its normal is left to find.
         return cls(surface, OPTIMIZERS[optimizer if surface.at_origin else DEFAULT_OPTIMIZER](surface, seed))
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtr, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
 from .errors import InputError
 
@@ -102,6 +102,14 @@ class Distribution:
     def to_standard(self, x: ArrayLike) -> Array:
         with np.errstate(all="ignore"):
             return self._transform.inverse(np.asarray(x, dtype=float))
+
+    def largest_of(self, count: int) -> "Distribution":
+        """The largest of `count` independent draws."""
+        transform = Transform(
+            lambda u: self._transform.forward(ndtri_exp(log_ndtr(u) / count)),
+            lambda x: ndtri_exp(log_ndtr(self._transform.inverse(x)) * count),
+        )
+        return Distribution(transform, *transform.moments())
 
     def replace(self, **changes: float) -> "Distribution":
         """The same shape, moved and stretched to another `mean`, `std` or `cov`."""

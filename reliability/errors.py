@@ -1,7 +1,8 @@
 """The two ways an analysis can raise: the input is wrong, or the model broke."""
 
 import difflib
-from collections.abc import Iterable, Mapping
+import numbers
+from collections.abc import Collection, Iterable, Mapping
 
 
 class InputError(ValueError):
@@ -23,3 +24,15 @@ def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:
 
 def describe(point: Mapping[str, float], digits: int = 6) -> str:
     return ", ".join(f"{name} = {value:.{digits}g}" for name, value in point.items())
+
+
+def chosen(kind: str, name: str, valid: Collection[str]) -> str:
+    if name not in valid:
+        raise unknown(kind, str(name), valid)
+    return name
+
+
+def counted(name: str, value: int | None, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+    return int(value)

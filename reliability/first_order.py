@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from . import cautions
 from .design_points import DEFAULT_OPTIMIZER, DesignPoints
-from .errors import InputError, unknown
+from .errors import InputError, chosen
 from .evaluator import Evaluator
 from .problem import Problem
 from .results import Result
@@ -32,8 +32,7 @@ def form(problem: Problem, *, search: str = "global", optimizer: str = DEFAULT_O
 def locate(
     evaluator: Evaluator, search: str = "global", optimizer: str = DEFAULT_OPTIMIZER, seed: int = 0
 ) -> DesignPoints:
-    if search not in SEARCHES:
-        raise unknown("search", search, SEARCHES)
+    chosen("search", search, SEARCHES)
     if isinstance(evaluator.model, System):
         points = system_design_points(evaluator, lambda member: locate(member, search, optimizer, seed))
         if points.planes is None:

@@ -54,8 +54,8 @@ class Subset(Sampler):
     def _add(self, start: int, stop: int) -> None:
         self._runs += self.evaluator.each(self._run, range(start, stop))
 
-    def settled(self, target_cov: float) -> bool:
-        return super().settled(target_cov) or self.estimate().pf == 0
+    def exhausted(self) -> bool:
+        return self.estimate().pf == 0
 
     def estimate(self) -> Estimate:
         pf = np.array([run.pf for run in self._runs])

@@ -32,6 +32,7 @@ class Input:
     optional: bool = False
     minimum: float = -math.inf
     maximum: float = math.inf
+    same_unit_as: str | None = None
 
     @property
     def required(self) -> bool:
@@ -61,12 +62,12 @@ class Model(ABC):
         raise NotImplementedError(f"{type(self).__name__} offers no gradient")
 
     def check(self, typical: Mapping[str, float]) -> None:
-        """Raise InputError if these central values describe nothing real."""
+        """Raise InputError if these central values describe nothing real. NaN is a value not yet known."""
         for spec in self.inputs:
-            if spec.name in typical and not spec.minimum <= typical[spec.name] <= spec.maximum:
+            if (value := typical.get(spec.name, math.nan)) < spec.minimum or value > spec.maximum:
                 unit = f" {spec.unit}" if spec.unit else ""
                 raise InputError(
-                    f"{spec.name} ({spec.meaning}) is {typical[spec.name]:g}{unit}, outside "
+                    f"{spec.name} ({spec.meaning}) is {value:g}{unit}, outside "
                     f"{spec.minimum:g} to {spec.maximum:g}{unit}; is it in another unit?"
                 )
 

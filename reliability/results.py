@@ -45,6 +45,8 @@ class Result:
     message: str | None = None
     warnings: tuple[Caution, ...] = ()
     solved: float | None = None
+    measure: str | None = None
+    annual_rate: float | None = None
     outputs: Mapping[str, float] | None = None
     files: tuple[str, ...] | None = None
 

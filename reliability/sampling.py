@@ -5,6 +5,7 @@ import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -109,15 +110,18 @@ class Sampler(ABC):
         self.units += units
         self.calls += self.evaluator.calls - before
 
-    def settled(self, target_cov: float) -> bool:
-        return self.estimate().cov <= target_cov
+    def exhausted(self) -> bool:
+        """Whether more units would tell no more."""
+        return False
 
-    def refine(self, target_cov: float, max_calls: int) -> Estimate:
+    def refine(
+        self, target_cov: float, max_calls: int, cov_of: Callable[[Estimate], float] = attrgetter("cov")
+    ) -> Estimate:
         """Add units until the target is met, or the evaluator has made `max_calls` calls in all."""
-        while not (self.units >= self.first_units and self.settled(target_cov)):
+        while self.units < self.first_units or not (cov_of(self.estimate()) <= target_cov or self.exhausted()):
             wanted = self.first_units - self.units
             if wanted <= 0:
-                shortfall = (self.estimate().cov / target_cov) ** 2 - 1
+                shortfall = (cov_of(self.estimate()) / target_cov) ** 2 - 1
                 wanted = math.ceil(self.units * min(max(1.05 * shortfall, 0.05), 1.0))
             affordable = int((max_calls - self.evaluator.calls) / (self.allowance * self.calls_per_unit))
             if affordable < 1:
@@ -175,10 +179,15 @@ class Stop:
 def conclude(
     sampler: Sampler, estimate: Estimate, stop: Stop, warnings: Iterable[Caution] = (), **fields: Any
 ) -> Result:
-    calls, cautions = sampler.evaluator.calls, list(warnings)
-    fields = {"method": sampler.name, "samples": sampler.samples, **fields}
+    fields = {"method": sampler.name, "samples": sampler.samples, "calls": sampler.evaluator.calls, **fields}
     if not sampler.units:
         return out_of_calls(fields["method"], sampler.evaluator, stop)
+    return judged(estimate, stop, warnings, **fields)
+
+
+def judged(estimate: Estimate, stop: Stop, warnings: Iterable[Caution], **fields: Any) -> Result:
+    """The result of an estimate, with a warning if it is not as sharp as was asked."""
+    cautions = list(warnings)
     if estimate.pf == 0:
         message = f"No sample failed. That does not make Pf zero: it is below {estimate.ci[1]:.2g}."
         cautions.append(Caution("no-failures", message))
@@ -195,7 +204,6 @@ def conclude(
         pf=estimate.pf,
         cov=estimate.cov if math.isfinite(estimate.cov) else None,
         ci=estimate.ci,
-        calls=calls,
         warnings=tuple(cautions),
         **fields,
     )

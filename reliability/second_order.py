@@ -8,7 +8,7 @@ from scipy.special import log_ndtr, ndtr
 
 from .design_points import DEFAULT_OPTIMIZER
 from .distributions import Array
-from .errors import InputError, unknown
+from .errors import InputError, chosen
 from .evaluator import Evaluator
 from .first_order import locate, summarise
 from .problem import Problem
@@ -29,8 +29,7 @@ def sorm(
     seed: int = 0,
 ) -> Result:
     """FORM, corrected for the curvatures at the nearest design point. `estimates` holds every formula's Pf."""
-    if formula not in FORMULAS:
-        raise unknown("formula", formula, FORMULAS)
+    chosen("formula", formula, FORMULAS)
     if isinstance(problem.model, System):
         raise InputError("SORM takes one smooth limit state; for a system use form, importance or auto")
     evaluator = Evaluator.of_limit_state(problem)
@@ -48,14 +47,14 @@ def sorm(
         curvatures=tuple(kappa.tolist()),
         estimates={"form": first_order.pf, **estimates},
     )
-    chosen = beyond[formula]
-    if chosen is None or points.nearest.at_kink:
+    mass = beyond[formula]
+    if mass is None or points.nearest.at_kink:
         message = (
             f"The limit state is too sharply curved at the design point for the formula of {formula.title()}. "
             "Use a sampling method."
         )
         return replace(result, status="not-applicable", message=message, beta=None, pf=None)
-    beta = beta_of(chosen)
+    beta = beta_of(mass)
     return replace(result, pf=estimates[formula], beta=None if beta is None else side * beta)
 
 

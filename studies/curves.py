@@ -8,8 +8,8 @@ from ..reliability import InputError
 from ..reliability.errors import describe, unknown
 from ..reliability.results import beta_of
 from .reading import located
-from .study import Analysis, Study
-from .tables import parameter_label, with_unit
+from .study import WITHOUT_BETA, Study
+from .tables import output_label, parameter_label
 
 
 def plan_figures(study: Study) -> dict[str, dict[str, Any]]:
@@ -20,13 +20,9 @@ def plan_figures(study: Study) -> dict[str, dict[str, Any]]:
             plans[name] = _completed(study, {"title": name} | figure.given())
     drawn = {name for plan in plans.values() for name in plan["analyses"]}
     for name, analysis in study.analyses.items():
-        if name not in drawn and name not in plans and _longest_sweep(analysis) > 1:
+        if name not in drawn and name not in plans and max(analysis.axes.values(), default=0) > 1:
             plans[name] = _completed(study, {"title": analysis.table.title or name, "analyses": [name]})
     return plans
-
-
-def _longest_sweep(analysis: Analysis) -> int:
-    return max((len({row.at[path] for row in analysis.rows}) for path in analysis.table.sweep), default=0)
 
 
 def _completed(study: Study, plan: dict[str, Any]) -> dict[str, Any]:
@@ -35,11 +31,14 @@ def _completed(study: Study, plan: dict[str, Any]) -> dict[str, Any]:
             raise unknown("analysis", name, study.analyses)
         analysis = study.analyses[name]
         table, outputs = analysis.table, list(study.models[analysis.table.model].outputs)
-        heights = outputs if table.method == "evaluate" else [*(["solved"] if table.solve else []), "beta", "pf"]
+        heights = {
+            "evaluate": outputs,
+            "moments": [f"{output}.{key}" for output in outputs for key in ("mean", "std", "cov")],
+        }.get(table.method, [*["solved"] * bool(table.solve), "beta", "pf", *["annual_rate"] * bool(table.lifetime)])
         if plan.setdefault("y", heights[0]) not in heights:
             raise unknown(f"y for {name}", plan["y"], heights)
         # The parameter with the most values makes the best curve.
-        swept = sorted(table.sweep, key=lambda path: -len({row.at[path] for row in analysis.rows}))
+        swept = sorted(analysis.axes, key=lambda path: -analysis.axes[path])
         widths = [
             *swept,
             *(["iteration"] if table.method in ("form", "sorm") and plan["y"] == "beta" else []),
@@ -65,8 +64,10 @@ class Curve:
 
 def curves_of(record: Mapping[str, Any], plan: Mapping[str, Any]) -> list[Curve]:
     curves = []
+    mixed = len({record["analyses"][name]["measure"] for name in plan["analyses"]}) > 1
     for name in plan["analyses"]:
         analysis = record["analyses"][name]
+        title = f"{analysis['title']} ({analysis['measure']})" if mixed and analysis["measure"] else analysis["title"]
         groups: dict[str, list[dict[str, Any]]] = {}
         for row in analysis["rows"]:
             groups.setdefault(describe({k: v for k, v in row["at"].items() if k != plan["x"]}), []).append(row)
@@ -75,14 +76,14 @@ def curves_of(record: Mapping[str, Any], plan: Mapping[str, Any]) -> list[Curve]
                 points = sorted(((row["at"][plan["x"]], *_height(row, plan["y"])) for row in rows), key=lambda p: p[0])
             else:
                 points = [(i, beta, None, None) for i, beta in enumerate(rows[0].get("history") or [None])]
-            curves.append(Curve(analysis["title"], case, *map(list, zip(*points, strict=True))))
+            curves.append(Curve(title, case, *map(list, zip(*points, strict=True))))
     return curves
 
 
 def _height(row: Mapping[str, Any], y: str) -> tuple[float | None, float | None, float | None]:
     if "outputs" in row:
         return row["outputs"][y], None, None
-    if row["status"] != "ok" or y == "solved" or "ci" not in row:
+    if row["status"] != "ok" or y in ("solved", "annual_rate") or "ci" not in row:
         return row.get(y), None, None
     low, high = row["ci"]
     return (row["pf"] or None, low or None, high) if y == "pf" else (row["beta"], beta_of(high), beta_of(low))
@@ -90,11 +91,15 @@ def _height(row: Mapping[str, Any], y: str) -> tuple[float | None, float | None,
 
 def axis_labels(record: Mapping[str, Any], plan: Mapping[str, Any]) -> tuple[str, str]:
     first, y = record["analyses"][plan["analyses"][0]], plan["y"]
-    if first["method"] == "evaluate":
-        height = with_unit(y, first["units"].get(y))
+    if first["method"] in WITHOUT_BETA:
+        height = output_label(first, y)
     elif y == "solved":
         height = parameter_label(record, first["solve"]["parameter"])
     else:
-        height = {"beta": "Reliability index β", "pf": "Probability of failure"}[y]
+        height = {"beta": "Reliability index β", "pf": "Probability of failure", "annual_rate": "Annual failure rate"}[
+            y
+        ]
+    measures = {record["analyses"][name]["measure"] for name in plan["analyses"]}
+    suffix = f" ({first['measure']})" if len(measures) == 1 and first["measure"] else ""
     width = parameter_label(record, plan["x"]) if plan["x"] in first["rows"][0]["at"] else "Iteration"
-    return plan.get("xlabel", width), plan.get("ylabel", height)
+    return plan.get("xlabel", width), plan.get("ylabel", height) + suffix

@@ -1,21 +1,22 @@
 """The kinds of model that a study can name, each with its options."""
 
 import importlib.util
+import inspect
 import sys
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
-from pydantic import Field
+from pydantic import Field, create_model
 
-from ..fem import FEBeam
-from ..models import AnalyticalBeam, Expression
+from .. import fem, models
+from ..models import Expression
 from ..reliability import Function, InputError, Model, Parallel, Series
 from ..reliability.errors import unknown
 from .reading import located
-from .schema import Count, Table
+from .schema import Count, Keyword, Table
 
 
 @dataclass(frozen=True)
@@ -76,19 +77,27 @@ def _load(path: Path) -> Mapping[str, Any]:
     return vars(module)
 
 
-class AnalyticalBeamKind(Kind):
-    def build(self, context: Context) -> Model:
-        return AnalyticalBeam()
+class Constructed(Kind):
+    """A kind whose options are the keywords of its model."""
 
-
-class FEBeamKind(Kind):
-    refinement: Count = 1
-    steps: Count = 1
+    constructor: ClassVar[Callable[..., Model]]
 
     def build(self, context: Context) -> Model:
-        if importlib.util.find_spec("dolfinx") is None:
+        if self.constructor.__module__.startswith("corrobeam.fem") and importlib.util.find_spec("dolfinx") is None:
             raise InputError("this model needs DOLFINx 0.11, which is not installed")
-        return FEBeam(**self.given())
+        return type(self).constructor(**self.given())
+
+
+def _kind_of(model: type[Model], **options: Any) -> type[Kind]:
+    """Each option is given as its type, and is required if the model has no default for it."""
+    defaults = {name: p.default for name, p in inspect.signature(model).parameters.items()}
+    fields: dict[str, Any] = {
+        name: (kind, ... if defaults[name] is inspect.Parameter.empty else defaults[name])
+        for name, kind in options.items()
+    }
+    kind: type[Constructed] = create_model(f"{model.__name__}Options", __base__=Constructed, **fields)
+    kind.constructor = model
+    return kind
 
 
 class SeriesKind(Kind):
@@ -108,8 +117,28 @@ class ParallelKind(SeriesKind):
 KINDS: dict[str, type[Kind]] = {
     "expression": ExpressionKind,
     "python": PythonKind,
-    "beam-analytical": AnalyticalBeamKind,
-    "beam-fe": FEBeamKind,
+    "beam-analytical": _kind_of(models.AnalyticalBeam),
+    "beam-fe": _kind_of(fem.FEBeam, refinement=Count, steps=Count),
+    "flexure": _kind_of(models.Flexure),
+    "chloride-analytical": _kind_of(models.AnalyticalChloride, geometry=Keyword),
+    "chloride-fe": _kind_of(
+        fem.FEChloride,
+        geometry=Keyword,
+        width=float | None,
+        depth=float | None,
+        bars=Count | None,
+        exposed=list[Keyword] | None,
+        layered=bool,
+        surface_history=list[list[float]] | None,
+        temperature_history=list[list[float]] | None,
+        horizon=float,
+        refinement=Count,
+    ),
+    "carbonation": _kind_of(models.Carbonation, law=Keyword),
+    "corrosion": _kind_of(models.Corrosion, law=Keyword, cover_unit=Keyword | None, integrated=bool),
+    "cracking": _kind_of(models.Cracking, law=Keyword),
+    "section-loss": _kind_of(models.SectionLoss, form=Keyword),
+    "bond": _kind_of(models.Bond),
     "series": SeriesKind,
     "parallel": ParallelKind,
 }

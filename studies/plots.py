@@ -59,7 +59,7 @@ def draw_curves(axes: Axes, record: Mapping[str, Any], plan: Mapping[str, Any]) 
         handles.append(axes.axhline(record["target_beta"], color="#444444", lw=0.8, ls=(0, (8, 4))))
         labels.append(f"target β = {record['target_beta']:g}")
     positive = [y for curve in curves for y in curve.y if y and y > 0]
-    if plan["y"] == "pf" and positive and max(positive) > 100 * min(positive):
+    if plan["y"] in ("pf", "annual_rate") and positive and max(positive) > 100 * min(positive):
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter("")

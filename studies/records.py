@@ -30,6 +30,7 @@ def record_of(study: Study, results: Mapping[str, list[Result]], ranks: int) -> 
             "model": table.model,
             "method": table.method,
             "title": table.title or name,
+            "measure": next((row.measure for row in rows if row.measure), None),
             "set": table.set,
             "solve": table.solve and {"parameter": table.solve.parameter, "beta": table.solve.beta},
             "units": {key: unit for key, unit in model.outputs.items() if unit},
@@ -53,6 +54,7 @@ def _variable(study: Study, name: str) -> dict[str, Any]:
     working = unit.working or next((spec.unit for spec in specs if spec.unit), "")
     return {
         "definition": repr(variable) if isinstance(variable, Distribution) else f"{variable:g}",
+        "source": study.sources.get(name),
         "unit": working,
         "given_unit": working if unit.given is None else unit.given,
         "meaning": next((spec.meaning for spec in specs if spec.meaning), ""),

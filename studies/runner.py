@@ -9,6 +9,7 @@ from ..reliability import InputError, ModelError, Result, ranks
 from ..reliability.cautions import against_form
 from ..reliability.evaluator import observing
 from . import records
+from .answering import answer, unanswered
 from .curves import plan_figures
 from .progress import Progress
 from .reading import find, read_text
@@ -63,25 +64,31 @@ def _run_analysis(study: Study, analysis: Analysis, out: Path, row_done: Callabl
     by_row = analysis.table.method in ("evaluate", "form", "sorm") and len(analysis.rows) >= ranks.size()
     sharers = ranks.size() if by_row else 1
 
-    def run(index: int) -> Result:
-        row = analysis.rows[index]
+    def exported(index: int, result: Result) -> Result:
+        if not (analysis.table.export and result.ok):
+            return result
+        stem = out / ".".join([analysis.name, *([str(index + 1)] if analysis.table.sweep else [])])
+        if analysis.period and analysis.years:
+            stem = stem.with_name(f"{stem.name}.year{result.at[analysis.period.time]}")
+        return replace(
+            result, files=ranks.on_first_rank(lambda: _export(study, analysis, analysis.rows[index], result, stem))
+        )
+
+    def run(index: int) -> list[Result]:
         try:
-            result = study.run_row(analysis, row)
-            if analysis.table.export and result.ok:
-                stem = out / (f"{analysis.name}.{index + 1}" if row.at else analysis.name)
-                result = replace(result, files=ranks.on_first_rank(lambda: _export(study, analysis, row, result, stem)))
+            results = [exported(index, result) for result in answer(study, analysis, analysis.rows[index])]
         except (ModelError, InputError) as error:
-            result = Result(method=analysis.table.method, at=row.at, status="error", message=str(error))
+            results = unanswered(analysis, analysis.rows[index], error)
         row_done(sharers)
-        return result
+        return results
 
     indices = range(len(analysis.rows))
-    return ranks.share(run, indices) if by_row else [run(index) for index in indices]
+    return [result for results in (ranks.share(run, indices) if by_row else map(run, indices)) for result in results]
 
 
 def _export(study: Study, analysis: Analysis, row: Row, result: Result, stem: Path) -> tuple[str, ...]:
     """The model's state at the design point, or at the means if the method has none."""
-    problem = row.problem
+    problem = row.problem.replace(study.in_working_units(result.at))
     if analysis.table.solve and result.solved is not None:
         problem = problem.replace(study.in_working_units({analysis.table.solve.parameter: result.solved}))
     point = problem.means | dict(result.design_point or {})
@@ -96,7 +103,12 @@ def _compared(study: Study, results: dict[str, list[Result]]) -> dict[str, list[
 
     def case(name: str, row: Result) -> Any:
         table = study.analyses[name].table
-        return table.model, frozenset((table.set | dict(row.at)).items())
+        return (
+            table.model,
+            row.measure,
+            repr(study.analyses[name].period),
+            frozenset((table.set | dict(row.at)).items()),
+        )
 
     sampled: dict[Any, tuple[float, float]] = {}
     for name, rows in results.items():

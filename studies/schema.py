@@ -82,6 +82,12 @@ class Range(Table):
     step: float = Field(gt=0)
 
 
+class Period(Table):
+    time: str = "t"
+    years: Count | list[Count]
+    yearly: list[str] = []
+
+
 class Analysis(Table):
     model: str
     method: Keyword
@@ -89,6 +95,8 @@ class Analysis(Table):
     set: dict[str, float] = {}
     sweep: dict[str, Annotated[list[float], Field(min_length=1)] | Range] = {}
     solve: Solve | None = None
+    lifetime: Period | None = None
+    time_integrated: Period | None = None
     export: bool = False
 
     # Options of the methods. One that the chosen method would ignore is refused.
@@ -117,6 +125,7 @@ class StudyFile(Table):
     seed: Count = Field(default=0, ge=0)
     target_beta: float | None = None
     variables: dict[str, Annotated[Variable, BeforeValidator(_constant)]] = Field({}, max_length=MAX_VARIABLES)
+    presets: dict[str, dict[str, str | bool | int | float]] = {}
     correlation: Correlation = Correlation()
     models: dict[str, ModelTable]
     analyses: dict[str, Analysis] = Field(min_length=1)

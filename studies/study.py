@@ -4,18 +4,21 @@ import inspect
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .. import reliability
-from ..reliability import Distribution, InputError, Model, Problem, Result
+from ..models.presets import Preset, preset
+from ..reliability import Distribution, InputError, Model, Problem
 from ..reliability.design_points import OPTIMIZERS
-from ..reliability.errors import unknown
+from ..reliability.errors import counted, unknown
 from ..reliability.evaluator import Evaluator
 from ..reliability.first_order import SEARCHES
+from ..reliability.first_passage import METHODS as LIFETIME_METHODS
 from ..reliability.nataf import Nataf, Pair
 from ..reliability.parametric import Method, combinations
+from ..reliability.periods import MAX_YEARS, check_period
 from ..reliability.problem import Variable, changed, split_parameter
 from ..reliability.sampling import Stop
 from ..reliability.second_order import FORMULAS
@@ -28,6 +31,7 @@ from .wiring import Wiring
 MAX_ROWS = 10_000
 METHODS: dict[str, Method] = {
     "evaluate": reliability.evaluate,
+    "moments": reliability.moments,
     "form": reliability.form,
     "sorm": reliability.sorm,
     "mc": reliability.mc,
@@ -37,8 +41,9 @@ METHODS: dict[str, Method] = {
     "directional": reliability.directional,
     "auto": reliability.auto,
 }
+WITHOUT_BETA = ("evaluate", "moments")
 _CHOICES = {"search": SEARCHES, "optimizer": tuple(OPTIMIZERS), "formula": FORMULAS}
-_NOT_OPTIONS = frozenset({"model", "method", "title", "set", "sweep", "solve", "export"})
+_NOT_OPTIONS = frozenset({"model", "method", "title", "set", "sweep", "solve", "lifetime", "time_integrated", "export"})
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,24 @@ class Analysis:
     options: Mapping[str, Any]
     rows: tuple[Row, ...]
 
+    @property
+    def period(self) -> schema.Period | None:
+        return self.table.lifetime or self.table.time_integrated
+
+    @property
+    def years(self) -> list[int]:
+        """The years for which each combination of the sweep has a result; none if it has just one result."""
+        target, period = self.table.solve, self.period
+        if period is None or (target and (self.table.lifetime or target.parameter == period.time)):
+            return []
+        return period.years if isinstance(period.years, list) else list(range(1, period.years + 1))
+
+    @property
+    def axes(self) -> dict[str, int]:
+        """Each parameter that differs between results, with its number of values."""
+        swept = {path: len({row.at[path] for row in self.rows}) for path in self.table.sweep}
+        return swept | ({self.period.time: len(self.years)} if self.period and self.years else {})
+
 
 class Study:
     """Raises InputError for anything that can be found wrong without running a method."""
@@ -62,6 +85,10 @@ class Study:
         self.text, self.file = text, parse(text)
         self.units: dict[str, Conversion] = {}
         self.variables: dict[str, Variable] = {}
+        self.sources: dict[str, str] = {}
+        for name, options in self.file.presets.items():
+            with located(f"presets.{name}"):
+                self._add_preset(preset(name.lower(), **options))
         for name, table in self.file.variables.items():
             with located(f"variables.{name}.unit"):
                 self.units[name] = conversion(table.unit)
@@ -77,19 +104,12 @@ class Study:
         _check_file_names("figures", self.file.figures)
         self.analyses = {name: self._analysis(name, table) for name, table in self.file.analyses.items()}
 
-    def run_row(self, analysis: Analysis, row: Row) -> Result:
-        method, target = METHODS[analysis.table.method], analysis.table.solve
-        if target is None:
-            return replace(method(row.problem, **analysis.options), at=row.at)
-        name, key = split_parameter(self.variables, target.parameter)
-        unit, ends = self.units[name], target.bracket
-        bracket = ends and (unit.to_working(key, ends[0]), unit.to_working(key, ends[1]))
-        result = reliability.solve(
-            method, row.problem, target.parameter, target.beta, bracket=bracket, **analysis.options
-        )
-        return replace(
-            result, at=row.at, solved=None if result.solved is None else unit.from_working(key, result.solved)
-        )
+    def _add_preset(self, values: Preset) -> None:
+        """The study's own variables take the place of a preset's."""
+        for name in (name for name in values if name not in self.file.variables):
+            if name in self.variables:
+                raise InputError(f"another preset also gives {name}; settle it by defining {name} under [variables]")
+            self.variables[name], self.units[name], self.sources[name] = values[name], Conversion(), values.source
 
     def in_working_units(self, values: Mapping[str, float]) -> dict[str, float]:
         """Parameters are given in their variable's own unit."""
@@ -122,16 +142,20 @@ class Study:
                 variables = changed(self.variables, self.in_working_units(table.set | at))
             with located(f"{place}, with models.{table.model}"):
                 rows.append(Row(at, self._problem(model, variables)))
-                if table.method != "evaluate":
+                if table.method not in WITHOUT_BETA:
                     Evaluator.of_limit_state(rows[-1].problem)
         if table.solve is not None:
             with located(f"{place}.solve"):
-                if table.method == "evaluate":
-                    raise InputError("the method evaluate gives no β to solve for")
+                if table.method in WITHOUT_BETA:
+                    raise InputError(f"the method {table.method} gives no β to solve for")
                 if table.solve.bracket and not table.solve.bracket[0] < table.solve.bracket[1]:
                     raise InputError("the bracket must be [low, high]")
                 rows[0].problem.replace({solved[0]: rows[0].problem.parameter(solved[0])})
-        return Analysis(name, table, options, tuple(rows))
+        analysis = Analysis(name, table, options, tuple(rows))
+        if analysis.period is not None:
+            with located(f"{place}.{'lifetime' if table.lifetime else 'time_integrated'}"):
+                _check_period(analysis, analysis.period)
+        return analysis
 
     def _options(self, place: str, table: schema.Analysis, model: Model) -> dict[str, Any]:
         with located(f"{place}.method"):
@@ -154,6 +178,21 @@ class Study:
         names = {spec.name for spec in model.inputs}
         pairs = [pair for pair in self.pairs if names.issuperset(pair[:2])]
         return Problem(model, {name: v for name, v in variables.items() if name in names}, correlation=pairs)
+
+
+def _check_period(analysis: Analysis, period: schema.Period) -> None:
+    table = analysis.table
+    check_period(analysis.rows[0].problem, period.time, period.yearly)
+    if table.lifetime and table.time_integrated:
+        raise InputError("choose one of lifetime and time_integrated")
+    if period.time in table.set or period.time in table.sweep:
+        raise InputError(f"it sets {period.time} itself, which cannot also be set or swept")
+    if table.method in WITHOUT_BETA or (table.lifetime and table.method not in LIFETIME_METHODS.values()):
+        raise InputError(f"use one of the methods {', '.join(LIFETIME_METHODS.values())}")
+    if table.lifetime and (isinstance(period.years, list) or table.radius is not None or table.export):
+        raise InputError("years is the number of years, and there is neither a radius nor an export")
+    for years in (period.years or [0]) if isinstance(period.years, list) else [period.years]:
+        analysis.rows[0].problem.replace({period.time: counted("years", years, 1, MAX_YEARS)})
 
 
 def _expanded(given: list[float] | schema.Range) -> list[float]:

@@ -5,7 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..reliability.errors import describe
+from .study import WITHOUT_BETA
 from .units import pretty
+
+MEASURES = {
+    "point-in-time": "point-in-time: failure at that age, whatever came before",
+    "time-integrated": "time-integrated: the weakest resistance against the period's largest load",
+    "lifetime": "lifetime: first failure up to and including that year",
+}
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,11 @@ def parameter_label(record: Mapping[str, Any], path: str) -> str:
     return with_unit(path, None if key == "cov" else record["variables"][name]["given_unit"])
 
 
+def output_label(analysis: Mapping[str, Any], key: str) -> str:
+    name, _, moment = key.partition(".")
+    return with_unit(key, None if moment == "cov" else analysis["units"].get(name))
+
+
 def number(value: float | None, style: str = ".4g") -> str:
     return "–" if value is None else format(value, style)
 
@@ -53,10 +65,10 @@ def summarise(record: Mapping[str, Any], name: str) -> Summary:
         columns.append(
             (parameter_label(record, target["parameter"]), [number(row.get("solved"), ".5g") for row in rows])
         )
-    if analysis["method"] == "evaluate":
+    if analysis["method"] in WITHOUT_BETA:
         for key in dict.fromkeys(key for row in rows for key in row.get("outputs", ())):
             values = [number(row.get("outputs", {}).get(key), ".5g") for row in rows]
-            columns.append((with_unit(key, analysis["units"].get(key)), values))
+            columns.append((output_label(analysis, key), values))
     else:
         columns.append(("β", [number(row["beta"], ".3f") for row in rows]))
         columns.append(
@@ -67,6 +79,8 @@ def summarise(record: Mapping[str, Any], name: str) -> Summary:
         )
         if any("ci" in row for row in rows):
             columns.append(("95 % interval", [" to ".join(f"{p:.3g}" for p in row.get("ci", ())) for row in rows]))
+        if any("annual_rate" in row for row in rows):
+            columns.append(("annual rate", [number(row.get("annual_rate"), ".3g") for row in rows]))
         columns.append(("calls", [f"{row['calls']:,}" for row in rows]))
     columns.append(("status", [row["status"] + " !" * bool(row["warnings"]) for row in rows]))
 
@@ -74,6 +88,7 @@ def summarise(record: Mapping[str, Any], name: str) -> Summary:
     caption += [f"{search} search" for search in {row["search"] for row in rows if "search" in row}]
     caption += [describe(analysis["set"])] if analysis["set"] else []
     caption += [f"{target['parameter']} solved for β = {target['beta']:g}"] if target else []
+    caption += [MEASURES[analysis["measure"]]] if analysis["measure"] else []
     headings, cells = zip(*columns, strict=True)
     return Summary(
         analysis["title"],

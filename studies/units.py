@@ -10,7 +10,18 @@ from ..reliability.errors import unknown
 
 WORKING_UNITS = (
     *("", "mm", "mm^2", "mm^3", "mm^4", "1/mm", "MPa", "kN", "kN*m", "kN/m", "kN/m^3", "kN*m^2"),
-    *("year", "1/year", "mm/year", "mm^2/year", "mm/year^0.5", "uA/cm^2", "kg/m^3", "ohm*m", "degC"),
+    *(
+        "year",
+        "1/year",
+        "mm/year",
+        "mm^2/year",
+        "mm/year^0.5",
+        "uA/cm^2",
+        "kg/m^3",
+        "ohm*m",
+        "degC",
+        "mm^2/year/(kg/m^3)",
+    ),
 )
 _COMMON = "mm cm m in ft Pa kPa MPa GPa psi ksi N kN MN kip s day year percent degC kg uA ohm".split()  # noqa: SIM905
 _HABITS = {"kNm": "kN*m", "Nmm": "N*mm", "Nm": "N*m", "MNm": "MN*m", "y": "year"}

@@ -93,6 +93,15 @@ class Wiring:
                     _check_unit(key, unit, f"{key} of {place}", spec.unit)
                 sources.append(key)
 
+        for key, spec in specs.items():
+            pair = [
+                self._units[n] for n in (key, spec.same_unit_as or "") if n in self._units and n not in table.inputs
+            ]
+            if len(pair) == 2 and pair[0] != pair[1]:
+                raise InputError(
+                    f"variables.{key}.unit: give {key} and {spec.same_unit_as} like units, or neither a unit"
+                )
+
         others = dict.fromkeys(source.partition(".")[0] for source in sources if "." in source)
         self._upstream[name] = list(dict.fromkeys(n for o in others for n in (*self._upstream[o], o)))
         if not table.inputs:

@@ -34,7 +34,7 @@ def test_the_contract_of_results_json(run_text, tmp_path):
 
 
 def test_every_method_is_reachable(run_text):
-    methods = set(METHODS) - {"evaluate"}
+    methods = set(METHODS) - {"evaluate", "moments"}
     rows = run_text(MARGIN + "".join(analysis(method, "margin", method.upper()) for method in methods))
     assert {name: row["beta"] for name, (row,) in rows.items()} == pytest.approx(
         dict.fromkeys(methods, 2**0.5), abs=0.08
