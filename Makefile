@@ -1,7 +1,7 @@
 BIN := .venv/bin
 PACKAGES := reliability models meshes fem studies
 
-.PHONY: setup demo test lint benchmarks clean
+.PHONY: setup demo test lint benchmarks container check-install clean
 
 setup: .venv/.installed
 
@@ -25,6 +25,12 @@ lint: setup
 benchmarks: setup
 	bash scripts/setup.sh benchmarks
 	$(BIN)/python benchmarks/run.py $(ONLY)
+
+container:
+	bash scripts/check-container.sh
+
+check-install: setup
+	bash scripts/check-install.sh
 
 clean:
 	rm -rf .venv build out *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis

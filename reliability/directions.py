@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
+from .calling import conduct
 from .distributions import Array
 from .evaluator import Evaluator
 from .monte_carlo import mass_outside
@@ -27,6 +28,7 @@ class Directional(Sampler):
         ends = [math.sqrt(2 * inverse(evaluator.dimension / 2, _NEGLECTED)) for inverse in (gammaincinv, gammainccinv)]
         self._marks = np.linspace(ends[0], ends[1], math.ceil((ends[1] - ends[0]) / _SPACING) + 1)
         self._sums = np.zeros(3)
+        self._exploring = conduct().substitute is None
         self._undefined_at: Array | None = None
 
     def _add(self, start: int, stop: int) -> None:
@@ -45,7 +47,7 @@ class Directional(Sampler):
         """The sum of the rays' probabilities, of their squares, and of the parts where g is undefined."""
 
         def along(t: Array, ray: np.ndarray) -> Array:
-            return np.clip(self.evaluator.values(t[:, None] * directions[ray], exploring=True), -1e300, 1e300)
+            return np.clip(self.evaluator.values(t[:, None] * directions[ray], self._exploring), -1e300, 1e300)
 
         count, marks, n = len(directions), self._marks, self.evaluator.dimension
         g = along(np.tile(marks, count), np.repeat(np.arange(count), len(marks))).reshape(count, -1)

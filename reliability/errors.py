@@ -1,4 +1,4 @@
-"""The two ways an analysis can raise: the input is wrong, or the model broke."""
+"""The ways an analysis can raise: the input is wrong, the model broke, or the disk did."""
 
 import difflib
 import numbers
@@ -10,7 +10,24 @@ class InputError(ValueError):
 
 
 class ModelError(RuntimeError):
-    """A model raised, or gave no number, at a point where one was needed."""
+    """A model raised, or gave no number, at a point where one was needed. `point` holds the inputs."""
+
+    point: dict[str, float] | None = None
+
+    @classmethod
+    def at(cls, cause: str, point: dict[str, float] | None) -> "ModelError":
+        error = cls(cause if point is None else f"{cause} at {describe(point)}")
+        error.point = point
+        return error
+
+
+class StorageError(OSError):
+    """A file could not be written."""
+
+    @classmethod
+    def at(cls, path: object, error: OSError) -> "StorageError":
+        remedy = "What is in the log is safe: once this is mended, the same command carries on"
+        return cls(f"cannot write {path}: {error.strerror or error}. {remedy}")
 
 
 def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:

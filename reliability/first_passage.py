@@ -21,12 +21,14 @@ from .errors import InputError, counted
 from .evaluator import Evaluator
 from .first_order import form, locate, summarise
 from .mixture import Importance, Mixture, centres_of, importance
+from .model import is_costly
 from .monte_carlo import MonteCarlo, conditioned_mc, mc, safe_radius
 from .parametric import Method
 from .periods import MAX_YEARS, check_period
 from .problem import Problem
 from .results import Caution, Result, beta_of
 from .sampling import Estimate, Sampler, Stop, first_samples, generator, judged, normals
+from .tabular import Rows
 
 METHODS: dict[Method, str] = {
     form: "form",
@@ -40,7 +42,7 @@ _PLANE_SAMPLES = 8192
 
 def lifetime(
     method: Method, problem: Problem, /, *, years: int, time: str = "t", yearly: Sequence[str] = (), **options: Any
-) -> list[Result]:
+) -> Rows:
     """A result for each year 1..`years`: `pf` up to and including it, and `annual_rate` in it, given survival.
 
     `method` is form, mc, conditioned_mc, importance or auto. `samples` is per year; `max_calls` is for all.
@@ -56,7 +58,7 @@ def lifetime(
     else:
         stop = Stop.checked(problem.model, **{"samples": None, "target_cov": None, "max_calls": None} | options)
         rows = life.checked(stop) if method is auto else list(life.sampled(METHODS[method], stop))
-    results, before = [], 0.0
+    results, before = Rows(), 0.0
     for year, row in enumerate(rows, 1):
         rate = None if row.pf is None or before == 1 else (row.pf - before) / (1 - before)
         results.append(replace(row, method=METHODS[method], at={time: year}, measure="lifetime", annual_rate=rate))
@@ -76,14 +78,17 @@ class _FirstFailure(Evaluator):
         first = np.flatnonzero(g <= 0)
         # Seeded by the batch, which does not depend on the number of ranks.
         random = generator(self._life.seed, f"before {self._year}", zlib.crc32(u[:4].tobytes()))
-        for year in range(self._year - 1, 0, -1):  # the latest is the likeliest to have failed
-            if not len(first):
-                break
-            past = u[first]
-            past[:, self._life.redrawn] = normals(random, len(first), int(self._life.redrawn.sum()))
-            inputs = self.problem.inputs_at(past) | {self._life.time: np.full(len(first), float(year))}
-            earlier = self.outputs(inputs)["g"] <= 0
+        # Backward, since the latest year is the likeliest to have failed; cheap models take ever more at once.
+        latest, stride = self._year - 1, 1
+        while latest and len(first):
+            years = np.arange(latest, max(latest - stride, 0), -1.0)
+            past = np.repeat(u[first], len(years), axis=0)
+            past[:, self._life.redrawn] = normals(random, len(past), int(self._life.redrawn.sum()))
+            inputs = self.problem.inputs_at(past) | {self._life.time: np.tile(years, len(first))}
+            earlier = (self.outputs(inputs, ["g"])["g"] <= 0).reshape(len(first), -1).any(axis=1)
             g[first[earlier]], first = 1.0, first[~earlier]
+            latest -= len(years)
+            stride = 1 if is_costly(self.model) else max(1, min(4 * stride, 20_000 // (len(first) + 1)))
         return g
 
 

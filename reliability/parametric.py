@@ -13,6 +13,7 @@ from .errors import InputError
 from .evaluator import Evaluator
 from .problem import Problem
 from .results import Result, beta_of
+from .tabular import Rows
 
 Method = Callable[..., Result]
 _TOLERANCE = 1e-5  # in β
@@ -30,10 +31,10 @@ def combinations(values: Mapping[str, Iterable[float]]) -> list[dict[str, float]
     return [dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())]
 
 
-def sweep(method: Method, problem: Problem, values: Mapping[str, Iterable[float]], /, **options: Any) -> list[Result]:
+def sweep(method: Method, problem: Problem, values: Mapping[str, Iterable[float]], /, **options: Any) -> Rows:
     """`sweep(form, problem, {"P.mean": [15, 20], "tau": [0, 0.2]})`: a result for each combination."""
     rows = [(at, problem.replace(at)) for at in combinations(values)]
-    return [replace(method(changed, **options), at=at) for at, changed in rows]
+    return Rows(replace(method(changed, **options), at=at) for at, changed in rows)
 
 
 def solve(

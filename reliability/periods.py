@@ -12,6 +12,7 @@ from .errors import InputError, chosen, counted
 from .parametric import Method
 from .problem import Problem
 from .results import Result, beta_of
+from .tabular import Rows
 
 MAX_YEARS = 10_000
 
@@ -35,7 +36,7 @@ def time_integrated(
     time: str = "t",
     yearly: Sequence[str] = (),
     **options: Any,
-) -> list[Result]:
+) -> Rows:
     """For each period, the resistance at its end against the largest of its `yearly` loads (Zhang et al., eq. 15).
 
     The largest of T years has the distribution F^T, which for a Gumbel load is their eqs. 16-17. If the
@@ -46,7 +47,7 @@ def time_integrated(
     if any(first in yearly for first, _, _ in problem.joint.pairs):
         raise InputError("the maxima of correlated yearly variables have no such form; use lifetime")
     periods = range(1, counted("years", years, 1, MAX_YEARS) + 1) if isinstance(years, int) else years
-    results = []
+    results = Rows()
     for period in periods:
         maxima = {
             name: problem.joint.margins[name].largest_of(counted("years", period, 1, MAX_YEARS)) for name in yearly

@@ -7,6 +7,8 @@ from typing import Any, NoReturn
 
 from scipy.special import ndtri
 
+from .tabular import Rows
+
 
 class Frozen[K, V](dict[K, V]):
     """A dictionary that cannot change, and that, unlike a mapping proxy, can be sent between ranks."""
@@ -52,6 +54,8 @@ class Result:
 
     cov: float | None = None
     ci: tuple[float, float] | None = None
+    pf_bounds: tuple[float, float] | None = None
+    failed_calls: int | None = None
     samples: int | None = None
     radius: float | None = None
     steps: tuple[str, ...] | None = None
@@ -80,6 +84,22 @@ class Result:
         """The row as results.json holds it: plain types, and None for what is not finite."""
         row = _plain(self)
         return {key: value for key, value in row.items() if value is not None or key in ("beta", "pf")}
+
+    @classmethod
+    def from_dict(cls, row: Mapping[str, Any]) -> "Result":
+        return cls(**{**row, "warnings": tuple(Caution(**warning) for warning in row["warnings"])})
+
+    def to_dataframe(self) -> Any:
+        return Rows([self]).to_dataframe()
+
+    def plot(self) -> Any:
+        return Rows([self]).plot()
+
+    def _repr_html_(self) -> str:
+        return Rows([self])._repr_html_()
+
+    def __str__(self) -> str:
+        return repr(Rows([self]))
 
     def __repr__(self) -> str:
         shown = ("method", "at", "status", "solved", "beta", "pf", "ci", "outputs", "calls", "message")

@@ -22,12 +22,14 @@ def system_design_points(evaluator: Evaluator, locate: Callable[[Evaluator], Des
     surface = Surface(evaluator)
     if isinstance(evaluator.model, Series) == (surface.side > 0):
         found = []
-        for model in evaluator.model.members:
-            with evaluator.member(model) as member:
+        for index, model in enumerate(evaluator.model.members):
+            with evaluator.part(str(index), model) as member:
                 found.append(locate(member))
         return _union(surface, found)
     with ExitStack() as stack:
-        return _intersection(surface, [stack.enter_context(evaluator.member(m)) for m in evaluator.model.members])
+        return _intersection(
+            surface, [stack.enter_context(evaluator.part(str(i), m)) for i, m in enumerate(evaluator.model.members)]
+        )
 
 
 def _union(surface: Surface, members: list[DesignPoints]) -> DesignPoints:

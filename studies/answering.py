@@ -44,12 +44,10 @@ def answer(study: Study, analysis: Analysis, row: Row) -> list[Result]:
     return [replace(result, at={**row.at, **result.at}) for result in results]
 
 
-def unanswered(analysis: Analysis, row: Row, error: Exception) -> list[Result]:
+def unanswered(analysis: Analysis, row: Row, message: str) -> list[Result]:
     period = analysis.period
     times = [{period.time: year} for year in analysis.years] if period and analysis.years else [{}]
-    return [
-        Result(method=analysis.table.method, at={**row.at, **at}, status="error", message=str(error)) for at in times
-    ]
+    return [Result(method=analysis.table.method, at={**row.at, **at}, status="error", message=message) for at in times]
 
 
 def _solved(study: Study, analysis: Analysis, method: Method, problem: Problem) -> Result:

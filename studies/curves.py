@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..reliability import InputError
-from ..reliability.errors import describe, unknown
+from ..reliability.errors import chosen, describe, unknown
 from ..reliability.results import beta_of
 from .reading import located
 from .study import WITHOUT_BETA, Study
@@ -17,7 +17,11 @@ def plan_figures(study: Study) -> dict[str, dict[str, Any]]:
     plans = {}
     for name, figure in study.file.figures.items():
         with located(f"figures.{name}"):
-            plans[name] = _completed(study, {"title": name} | figure.given())
+            run = [
+                other for other in figure.analyses if chosen("analysis", other, study.file.analyses) in study.analyses
+            ]
+            if run:
+                plans[name] = _completed(study, {"title": name} | figure.given() | {"analyses": run})
     drawn = {name for plan in plans.values() for name in plan["analyses"]}
     for name, analysis in study.analyses.items():
         if name not in drawn and name not in plans and max(analysis.axes.values(), default=0) > 1:
@@ -27,8 +31,6 @@ def plan_figures(study: Study) -> dict[str, dict[str, Any]]:
 
 def _completed(study: Study, plan: dict[str, Any]) -> dict[str, Any]:
     for name in plan["analyses"]:
-        if name not in study.analyses:
-            raise unknown("analysis", name, study.analyses)
         analysis = study.analyses[name]
         table, outputs = analysis.table, list(study.models[analysis.table.model].outputs)
         heights = {

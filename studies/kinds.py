@@ -1,5 +1,6 @@
 """The kinds of model that a study can name, each with its options."""
 
+import ast
 import importlib.util
 import inspect
 import sys
@@ -23,7 +24,7 @@ from .schema import Count, Keyword, Table
 class Context:
     """What a model may need from the rest of its study."""
 
-    folder: Path
+    read: Callable[[str | Path], Path]
     names: tuple[str, ...]
     model: Callable[[str], Model]
 
@@ -50,22 +51,40 @@ class ExpressionKind(Kind):
 class PythonKind(Kind):
     function: str
     vectorized: bool = False
+    files: list[str] = Field(default=[])
 
     def build(self, context: Context) -> Model:
         with located("function"):
             file, _, name = self.function.rpartition(":")
             if not file:
                 raise InputError(f"write it as \"file.py:name\", not '{self.function}'")
-            namespace = _load(context.folder / file)
+            namespace = _load(path := context.read(file))
+            for other in [*map(Path, self.files), *_own_modules(path)]:
+                context.read(other)
             if not callable(namespace.get(name)):
                 raise unknown(f"function of {file}", name, [k for k, v in namespace.items() if callable(v)])
             return Function(namespace[name], vectorized=self.vectorized, variables=context.names)
 
 
+def _own_modules(path: Path) -> set[Path]:
+    """The modules beside a user's file that it, or they, import anywhere in their code."""
+    folder, unread = path.resolve().parent, [path]
+    found: set[Path] = set()
+    while unread:
+        for node in ast.walk(ast.parse(unread.pop().read_bytes())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [getattr(node, "module", None) or "", *(alias.name for alias in node.names)]
+                for top in filter(None, (name.partition(".")[0] for name in names)):
+                    new = {*folder.glob(f"{top}.py"), *folder.glob(f"{top}/**/*.py")} - found
+                    found |= new
+                    unread += new
+    return found
+
+
 def _load(path: Path) -> Mapping[str, Any]:
     name = f"corrobeam_user_{zlib.crc32(str(path.resolve()).encode()):x}"
-    if not path.is_file() or (spec := importlib.util.spec_from_file_location(name, path)) is None:
-        raise InputError(f"there is no Python file {path}")
+    if (spec := importlib.util.spec_from_file_location(name, path)) is None:
+        raise InputError(f"{path} is not a Python file")
     sys.modules[name] = module = importlib.util.module_from_spec(spec)
     if (folder := str(path.resolve().parent)) not in sys.path:
         sys.path.append(folder)  # for the modules beside it

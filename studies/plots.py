@@ -1,5 +1,6 @@
 """Drawing the figures."""
 
+import io
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .curves import axis_labels, curves_of
+from .records import replace_file
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#777777")
 _STYLES = (
@@ -28,27 +30,37 @@ _SETTINGS: Any = {
     "grid.alpha": 0.3,
     "legend.frameon": False,
     "legend.fontsize": 8.5,
+    "pdf.fonttype": 42,  # journals refuse Type 3
     "svg.hashsalt": "corrobeam",
 }
 
 
+def styled() -> Any:
+    return matplotlib.rc_context(_SETTINGS)
+
+
 @contextmanager
 def drawing(path: Path, size: tuple[float, float] = (6.4, 4.2)) -> Iterator[Axes]:
-    """Axes that are saved to `path` at the end of the block."""
-    with matplotlib.rc_context(_SETTINGS):
+    """Axes that are saved to `path`, and beside it as PDF, at the end of the block."""
+    with styled():
         figure = Figure(figsize=size, layout="constrained")
         yield figure.subplots()
         path.parent.mkdir(exist_ok=True)
-        figure.savefig(path, metadata={"Date": None})
+        for kind, undated in (("svg", {"Date": None}), ("pdf", {"CreationDate": None})):
+            figure.savefig(buffer := io.BytesIO(), format=kind, metadata=undated)
+            replace_file(path.with_suffix(f".{kind}"), buffer.getvalue())
 
 
 def draw_curves(axes: Axes, record: Mapping[str, Any], plan: Mapping[str, Any]) -> None:
     curves = curves_of(record, plan)
-    analyses, cases = (list(dict.fromkeys(getattr(c, key) for c in curves)) for key in ("analysis", "case"))
+    analyses = list(dict.fromkeys(curve.analysis for curve in curves))
+    cases = {name: [curve.case for curve in curves if curve.analysis == name] for name in analyses}
     handles, labels = [], []
     for curve in curves:
         # Colour tells cases apart, and the dashes analyses, so that twins are easy to compare.
-        colour = cases.index(curve.case) if len(cases) > 1 else analyses.index(curve.analysis)
+        colour = (
+            cases[curve.analysis].index(curve.case) if len(curves) > len(analyses) else analyses.index(curve.analysis)
+        )
         dashes, marker = _STYLES[analyses.index(curve.analysis) % len(_STYLES)]
         y, low, high = (np.array(values, dtype=float) for values in (curve.y, curve.low, curve.high))
         shade = _COLOURS[colour % len(_COLOURS)]

@@ -3,7 +3,7 @@
 import codecs
 import tomllib
 import typing
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import resources
 from pathlib import Path
@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 
 from ..reliability import InputError
 from ..reliability.errors import unknown
+from .overrides import apply_overrides
 from .schema import FORMAT, StudyFile
 
 MAX_FILE_BYTES = 2_000_000
@@ -73,18 +74,20 @@ def read_text(path: Path) -> str:
         ) from None
 
 
-def parse(text: str) -> StudyFile:
+def parse(text: str, overrides: Sequence[str] = ()) -> tuple[StudyFile, dict[str, float]]:
+    """The file with its overrides, and the parameters that those change."""
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}") from None
     if isinstance(table.get("format"), int) and table["format"] > FORMAT:
         raise InputError(f"format: this corrobeam reads format {FORMAT}, not {table['format']}; upgrade it")
+    parameters = apply_overrides(table, overrides)
     for analysis in table["analyses"].values() if isinstance(table.get("analyses"), dict) else ():
         for key in ("set", "sweep"):
             if isinstance(analysis, dict) and isinstance(analysis.get(key), dict):
                 analysis[key] = _dotted(analysis[key])
-    return validated(StudyFile, table)
+    return validated(StudyFile, table), parameters
 
 
 def _dotted(table: dict[str, Any]) -> dict[str, Any]:

@@ -4,23 +4,20 @@ import csv
 import io
 import json
 import os
-import platform
-import tempfile
 from collections.abc import Mapping
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from ..reliability import Distribution, InputError, Result
+from ..reliability.errors import StorageError
+from ..reliability.tabular import flattened
 from .curves import plan_figures
 from .study import Study
 
 FORMAT = 1
-_PACKAGES = "corrobeam numpy scipy mpi4py numba gmsh dolfinx-solver-real fenics-dolfinx".split()  # noqa: SIM905
-_NOT_IN_CSV = ("method", "at", "history", "design_points", "steps", "curvatures", "files", "search")
 
 
-def record_of(study: Study, results: Mapping[str, list[Result]], ranks: int) -> dict[str, Any]:
+def record_of(study: Study, results: Mapping[str, list[Result]], origin: Mapping[str, Any]) -> dict[str, Any]:
     """Everything that results.json holds, which is also all that the report is made from."""
     analyses = {}
     for name, rows in results.items():
@@ -41,7 +38,7 @@ def record_of(study: Study, results: Mapping[str, list[Result]], ranks: int) -> 
         "title": study.file.title,
         "description": study.file.description,
         "target_beta": study.file.target_beta,
-        "provenance": {"versions": _versions(), "seed": study.file.seed, "ranks": ranks, "study": study.text},
+        "provenance": origin,
         "variables": {name: _variable(study, name) for name in study.variables},
         "figures": plan_figures(study),
         "analyses": analyses,
@@ -61,18 +58,19 @@ def _variable(study: Study, name: str) -> dict[str, Any]:
     }
 
 
-def _versions() -> dict[str, str]:
-    installed = {d.name.lower(): d.version for name in _PACKAGES for d in metadata.distributions(name=name)}
-    return {"python": platform.python_version(), **installed}
-
-
-def prepare(out: Path) -> None:
-    """Find out now, and not after the work, whether the results can be written."""
+def read_record(folder: Path) -> dict[str, Any]:
+    path = folder if folder.suffix == ".json" and not folder.is_dir() else folder / "results.json"
     try:
-        out.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=out).close()
+        record = json.loads(path.read_text("utf-8-sig"))
     except OSError as error:
-        raise InputError(f"cannot write to the output folder {out}: {error.strerror}") from None
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid JSON: {error}") from None
+    if isinstance(record, dict) and isinstance(record.get("format"), int) and record["format"] > FORMAT:
+        raise InputError(f"{path}: this corrobeam reads format {FORMAT}, not {record['format']}; upgrade it")
+    if not (isinstance(record, dict) and record.keys() >= {"format", "title", "provenance", "figures", "analyses"}):
+        raise InputError(f"{path}: these are not corrobeam's results")
+    return record
 
 
 def write(record: Mapping[str, Any], out: Path) -> None:
@@ -81,42 +79,29 @@ def write(record: Mapping[str, Any], out: Path) -> None:
         replace_file(out / f"{name}.csv", _csv(analysis["rows"]))
 
 
-def replace_file(path: Path, text: str) -> None:
+def replace_file(path: Path, content: str | bytes) -> None:
     """Write so that the file is at all times either the old one or the new one."""
     partial = path.with_name(f".{path.name}.partial")
     try:
-        with partial.open("w", encoding="utf-8", newline="") as file:
-            file.write(text)
+        with partial.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
+    except OSError as error:
+        raise StorageError.at(path, error) from None
     finally:
         partial.unlink(missing_ok=True)
 
 
 def _csv(rows: list[dict[str, Any]]) -> str:
-    flat = [_flattened(row) for row in rows]
+    flat = [flattened(row) for row in rows]
     columns = list(dict.fromkeys(key for row in flat for key in row))
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(map(_as_text, columns))
     writer.writerows([_as_text(row.get(key)) for key in columns] for row in flat)
     return buffer.getvalue()
-
-
-def _flattened(row: Mapping[str, Any]) -> dict[str, Any]:
-    cells: dict[str, Any] = {}
-    for key, value in row.items():
-        if key == "warnings":
-            cells[key] = " ".join(warning["code"] for warning in value)
-        elif key == "ci":
-            cells["ci_low"], cells["ci_high"] = value
-        elif isinstance(value, dict) and key not in _NOT_IN_CSV:
-            cells |= {f"{key}.{name}": number for name, number in value.items()}
-        elif key not in _NOT_IN_CSV:
-            cells[key] = value
-    # A swept variable may be called beta, too.
-    return {f"at.{name}" if name in cells else name: value for name, value in row["at"].items()} | cells
 
 
 def _as_text(cell: Any) -> Any:

@@ -1,89 +1,144 @@
 """Running a study, on one process or on every rank."""
 
-from collections.abc import Callable
+import shlex
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from ..reliability import InputError, ModelError, Result, ranks
-from ..reliability.cautions import against_form
-from ..reliability.evaluator import observing
-from . import records
+from ..reliability.calling import conducted
+from ..reliability.journal import Journal
+from . import folder, records
 from .answering import answer, unanswered
+from .crosschecks import compared
 from .curves import plan_figures
+from .policies import under_policy
 from .progress import Progress
-from .reading import find, read_text
+from .provenance import fingerprint, provenance
+from .reading import find, located, read_text
+from .stored import Results
 from .study import Analysis, Row, Study
 
+_SEQUENTIAL = ("evaluate", "form", "sorm")
+_MANY_ROWS = 8
 
-def run_study(study: str | Path, out: str | Path, *, progress: bool = False) -> dict[str, list[Result]]:
+
+def run_study(
+    study: str | Path,
+    out: str | Path,
+    *,
+    only: Sequence[str] = (),
+    overrides: Sequence[str] = (),
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Results:
     """Run a study file, or a bundled study by name, and write its results and report to `out`.
 
     Bad input raises InputError before anything runs. An analysis that fails gives rows that say so.
+    `overrides` are texts like "P.mean=25", as `--set` takes them.
     """
-    return execute(load(study), Path(out), progress)[0]
+    return Results(execute(load(study, overrides, only), Path(out), progress, overwrite))
 
 
-def load(study: str | Path) -> Study:
+def load(study: str | Path, overrides: Sequence[str] = (), only: Sequence[str] = ()) -> Study:
     path = ranks.on_first_rank(lambda: find(study))
-    try:
+    with located(str(path)):
         text = ranks.on_first_rank(lambda: read_text(path))
-        # Every rank builds its own, since a user's function cannot be sent; all learn if one could not.
-        built: list[Study] = []
-        ranks.share(lambda _: built.append(Study(text, path.parent)), range(ranks.size()))
-        plan_figures(built[0])
+    return build(text, path, overrides, only)
+
+
+def build(text: str, path: Path, overrides: Sequence[str], only: Sequence[str]) -> Study:
+    try:
+        # Every rank builds its own, since a user's function cannot be sent.
+        study = ranks.on_every_rank(lambda: Study(text, path, overrides, only))
+        plan_figures(study)
     except InputError as error:
         raise InputError("\n".join(f"{path}: {line}" for line in str(error).splitlines())) from None
-    return built[0]
+    return study
 
 
-def execute(study: Study, out: Path, show_progress: bool) -> tuple[dict[str, list[Result]], dict[str, Any]]:
-    """The results, and the record of them that results.json holds."""
-    ranks.on_first_rank(lambda: records.prepare(out))
-    results: dict[str, list[Result]] = {}
-    total = sum(len(analysis.rows) for analysis in study.analyses.values())
-    with Progress(total, show_progress and ranks.rank() == 0) as progress, observing(progress.called):
-        for name, analysis in study.analyses.items():
-            progress.begin(name, len(analysis.rows))
-            results[name] = _run_analysis(study, analysis, out, progress.row_done)
-    results = _compared(study, results)
-    record = records.record_of(study, results, ranks.size())
+def execute(study: Study, out: Path, show_progress: bool, overwrite: bool = False, keep: bool = True) -> dict[str, Any]:
+    """The record that results.json holds. Without `keep`, there is no log, and only exports are written."""
+    count = ranks.size()
+    origin = ranks.on_first_rank(lambda: provenance(study, count))
+    with ExitStack() as stack:
 
-    def write() -> None:
-        from .report import write_report
+        def prepare() -> None:
+            stack.enter_context(folder.claim(out, study.file.title, origin, overwrite))
 
-        records.write(record, out)
-        write_report(record, out)
+        ranks.on_first_rank(prepare)
+        journal = stack.enter_context(closing(Journal(out / "log"))) if keep else None
+        stack.enter_context(threadpool_limits(1))  # threads would fight the other ranks, and change the rounding
+        total = sum(len(analysis.rows) for analysis in study.analyses.values())
+        results, identity = {}, fingerprint(study, origin)
+        with Progress(total, show_progress and ranks.rank() == 0) as progress:
+            for name, analysis in study.analyses.items():
+                progress.begin(name, len(analysis.rows))
+                with conducted(
+                    observer=progress.called, journal=journal, fingerprint=f"{identity} {analysis.table.model}"
+                ):
+                    results[name] = _run_analysis(study, analysis, out, progress.row_done)
+        record = records.record_of(study, compared(study, results), origin)
 
-    ranks.on_first_rank(write)
-    return results, record
+        def write() -> None:
+            from .report import write_report
+
+            folder.retire(out, record)
+            records.write(record, out)
+            folder.keep_inputs(out, study.folder, origin["files"])
+            write_report(record, out)
+
+        if keep:
+            ranks.on_first_rank(write)
+    return record
 
 
 def _run_analysis(study: Study, analysis: Analysis, out: Path, row_done: Callable[[int], None]) -> list[Result]:
+    table = analysis.table
     # A search evaluates one point after another, so there the rows are what the ranks can share.
-    by_row = analysis.table.method in ("evaluate", "form", "sorm") and len(analysis.rows) >= ranks.size()
+    enough = 2 if table.search == "local" or table.method == "evaluate" else min(ranks.size(), _MANY_ROWS)
+    by_row = table.method in _SEQUENTIAL and len(analysis.rows) >= enough
     sharers = ranks.size() if by_row else 1
 
     def exported(index: int, result: Result) -> Result:
-        if not (analysis.table.export and result.ok):
+        if not (table.export and result.ok):
             return result
-        stem = out / ".".join([analysis.name, *([str(index + 1)] if analysis.table.sweep else [])])
+        parts = [analysis.name, *[str(index + 1)] * bool(table.sweep)]
         if analysis.period and analysis.years:
-            stem = stem.with_name(f"{stem.name}.year{result.at[analysis.period.time]}")
+            parts.append(f"year{result.at[analysis.period.time]}")
+        stem = out / ".".join(parts)
         return replace(
             result, files=ranks.on_first_rank(lambda: _export(study, analysis, analysis.rows[index], result, stem))
         )
 
     def run(index: int) -> list[Result]:
+        row, policy, timeout = (
+            analysis.rows[index],
+            table.on_failure or study.file.on_failure,
+            table.timeout or study.file.timeout,
+        )
         try:
-            results = [exported(index, result) for result in answer(study, analysis, analysis.rows[index])]
+            results = [exported(index, r) for r in under_policy(policy, timeout, lambda: answer(study, analysis, row))]
         except (ModelError, InputError) as error:
-            results = unanswered(analysis, analysis.rows[index], error)
+            results = unanswered(analysis, row, f"{error}{_how_to_repeat(study, analysis, error)}")
         row_done(sharers)
         return results
 
     indices = range(len(analysis.rows))
-    return [result for results in (ranks.share(run, indices) if by_row else map(run, indices)) for result in results]
+    finished: Iterable[list[Result]] = ranks.share(run, indices) if by_row else map(run, indices)
+    return [result for results in finished for result in results]
+
+
+def _how_to_repeat(study: Study, analysis: Analysis, error: Exception) -> str:
+    if not isinstance(error, ModelError) or error.point is None:
+        return ""
+    values = [f"{name}={value!r}" for name, value in error.point.items()]
+    command = shlex.join(["corrobeam", "evaluate", str(study.path), analysis.table.model, *values])
+    return f". To run that point alone: {command}"
 
 
 def _export(study: Study, analysis: Analysis, row: Row, result: Result, stem: Path) -> tuple[str, ...]:
@@ -96,31 +151,3 @@ def _export(study: Study, analysis: Analysis, row: Row, result: Result, stem: Pa
         return tuple(path.name for path in problem.model.export(point, stem))
     except RuntimeError as error:
         raise ModelError(f"the export failed: {error}") from error
-
-
-def _compared(study: Study, results: dict[str, list[Result]]) -> dict[str, list[Result]]:
-    """Warn on a FORM row when another analysis has sampled the same problem and found otherwise."""
-
-    def case(name: str, row: Result) -> Any:
-        table = study.analyses[name].table
-        return (
-            table.model,
-            row.measure,
-            repr(study.analyses[name].period),
-            frozenset((table.set | dict(row.at)).items()),
-        )
-
-    sampled: dict[Any, tuple[float, float]] = {}
-    for name, rows in results.items():
-        for row in rows:
-            biased = any(warning.code == "unsafe-radius" for warning in row.warnings)
-            if row.ok and row.ci and row.solved is None and not biased:
-                known = sampled.setdefault(case(name, row), row.ci)
-                sampled[case(name, row)] = min(known, row.ci, key=lambda ci: ci[1] - ci[0])
-
-    def checked(name: str, row: Result) -> Result:
-        if row.method != "form" or row.beta is None or row.solved is not None or case(name, row) not in sampled:
-            return row
-        return replace(row, warnings=(*row.warnings, *against_form(row.beta, sampled[case(name, row)])))
-
-    return {name: [checked(name, row) for row in rows] for name, rows in results.items()}

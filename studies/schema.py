@@ -1,6 +1,6 @@
 """The shape of a study file. What needs more than one key to check is checked in `study.py`."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
@@ -32,6 +32,8 @@ def _constant(value: Any) -> Any:
 Count = Annotated[int, BeforeValidator(_whole)]
 Keyword = Annotated[str, BeforeValidator(_keyword)]
 Interval = Annotated[tuple[float, float], BeforeValidator(_tuple)]
+Policy = Annotated[Literal["stop", "failure", "bounds"], BeforeValidator(_keyword)]
+Seconds = Annotated[float, Field(gt=0, le=1e6)]
 Text = Annotated[str, StringConstraints(max_length=10_000)]
 
 
@@ -98,6 +100,8 @@ class Analysis(Table):
     lifetime: Period | None = None
     time_integrated: Period | None = None
     export: bool = False
+    on_failure: Policy | None = None
+    timeout: Seconds | None = None
 
     # Options of the methods. One that the chosen method would ignore is refused.
     search: Keyword | None = None
@@ -123,6 +127,8 @@ class StudyFile(Table):
     title: Text = ""
     description: Text = ""
     seed: Count = Field(default=0, ge=0)
+    on_failure: Policy = "stop"
+    timeout: Seconds | None = None
     target_beta: float | None = None
     variables: dict[str, Annotated[Variable, BeforeValidator(_constant)]] = Field({}, max_length=MAX_VARIABLES)
     presets: dict[str, dict[str, str | bool | int | float]] = {}

@@ -3,7 +3,7 @@
 import inspect
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from .. import reliability
 from ..models.presets import Preset, preset
 from ..reliability import Distribution, InputError, Model, Problem
 from ..reliability.design_points import OPTIMIZERS
-from ..reliability.errors import counted, unknown
+from ..reliability.errors import chosen, counted, unknown
 from ..reliability.evaluator import Evaluator
 from ..reliability.first_order import SEARCHES
 from ..reliability.first_passage import METHODS as LIFETIME_METHODS
@@ -43,7 +43,21 @@ METHODS: dict[str, Method] = {
 }
 WITHOUT_BETA = ("evaluate", "moments")
 _CHOICES = {"search": SEARCHES, "optimizer": tuple(OPTIMIZERS), "formula": FORMULAS}
-_NOT_OPTIONS = frozenset({"model", "method", "title", "set", "sweep", "solve", "lifetime", "time_integrated", "export"})
+_NOT_OPTIONS = frozenset(
+    {
+        "model",
+        "method",
+        "title",
+        "set",
+        "sweep",
+        "solve",
+        "lifetime",
+        "time_integrated",
+        "export",
+        "on_failure",
+        "timeout",
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -81,8 +95,9 @@ class Analysis:
 class Study:
     """Raises InputError for anything that can be found wrong without running a method."""
 
-    def __init__(self, text: str, folder: Path) -> None:
-        self.text, self.file = text, parse(text)
+    def __init__(self, text: str, path: Path, overrides: Sequence[str] = (), only: Sequence[str] = ()) -> None:
+        self.text, self.path, self.folder, self.overrides, self.only = text, path, path.parent, overrides, only
+        self.file, parameters = parse(text, overrides)
         self.units: dict[str, Conversion] = {}
         self.variables: dict[str, Variable] = {}
         self.sources: dict[str, str] = {}
@@ -95,14 +110,27 @@ class Study:
             with located(f"variables.{name}"):
                 check_name(name)
                 self.variables[name] = build_variable(table, self.units[name])
+        with located("--set"):
+            self.variables = changed(self.variables, self.in_working_units(parameters))
         self.pairs: list[Pair] = list(self.file.correlation.pairs)
         with located("correlation.pairs"):
             Nataf({name: v for name, v in self.variables.items() if isinstance(v, Distribution)}, self.pairs)
         working = {name: unit.working for name, unit in self.units.items()}
-        self.models = Wiring(self.file.models, working, folder).models()
+        self.files: set[Path] = set()
+        self.models = Wiring(self.file.models, working, self._read).models()
         _check_file_names("analyses", self.file.analyses)
         _check_file_names("figures", self.file.figures)
         self.analyses = {name: self._analysis(name, table) for name, table in self.file.analyses.items()}
+        with located("--only"):
+            wanted = [chosen("analysis", name, self.analyses) for name in only] or list(self.analyses)
+        self.analyses = {name: analysis for name, analysis in self.analyses.items() if name in wanted}
+
+    def _read(self, name: str | Path) -> Path:
+        """The path of a file that the study depends on."""
+        if not (path := self.folder / name).is_file():
+            raise InputError(f"there is no file {path}")
+        self.files.add(path)
+        return path
 
     def _add_preset(self, values: Preset) -> None:
         """The study's own variables take the place of a preset's."""

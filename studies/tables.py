@@ -38,6 +38,10 @@ class Summary:
     rows: list[list[str]]
     notes: list[Note]
 
+    @property
+    def remarks(self) -> list[str]:
+        return [f"{f'{note.code} {note.where}'.strip()}: {note.message}" for note in self.notes]
+
 
 def with_unit(name: str, unit: str | None) -> str:
     return f"{name} ({pretty(unit)})" if unit else name

@@ -30,11 +30,12 @@ def print_summary(record: Mapping[str, Any]) -> None:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False)
         for heading in summary.headings:
             table.add_column(plain(heading), justify="right", overflow="fold")
-        for cells in summary.rows[:_MOST_ROWS]:
+        every = -(-len(summary.rows) // _MOST_ROWS)
+        for cells in [summary.rows[0], *summary.rows[:0:-every][::-1]]:
             table.add_row(*map(plain, cells))
         console.print(table)
-        if len(summary.rows) > _MOST_ROWS:
-            console.print(plain(f"  ... and {len(summary.rows) - _MOST_ROWS} more rows in {name}.csv"))
+        if every > 1:
+            console.print(plain(f"  one row in {every} is shown; all are in {name}.csv"))
         for note in summary.notes:
             label = plain(f"  {' '.join(filter(None, [note.code, note.where]))}: ", "red" if note.failed else "yellow")
             console.print(label, plain(note.message), sep="", soft_wrap=True)

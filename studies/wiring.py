@@ -1,6 +1,6 @@
 """Connecting a study's models to its variables and to each other."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from ..models import Expression
@@ -23,8 +23,10 @@ class Wiring:
     `units` holds each variable's working unit, or None where the study gives none.
     """
 
-    def __init__(self, tables: Mapping[str, ModelTable], units: Mapping[str, str | None], folder: Path) -> None:
-        self._tables, self._units, self._folder = tables, units, folder
+    def __init__(
+        self, tables: Mapping[str, ModelTable], units: Mapping[str, str | None], read: Callable[[str | Path], Path]
+    ) -> None:
+        self._tables, self._units, self._read = tables, units, read
         self._bound: dict[str, Model] = {}
         self._upstream: dict[str, list[str]] = {}
         self._open: list[str] = []
@@ -65,7 +67,7 @@ class Wiring:
                 raise unknown("kind", table.kind, KINDS)
         options = validated(KINDS[table.kind], table.model_extra or {}, f"{place}.")
         with located(place):
-            model = options.build(Context(self._folder, (*self._units, *table.inputs), self._whole))
+            model = options.build(Context(self._read, (*self._units, *table.inputs), self._whole))
             if isinstance(model, System) and table.inputs:
                 raise InputError("a system has no inputs of its own; bind those of its members")
 

@@ -19,7 +19,8 @@ def launch(tmp_path):
     def run(program, *arguments, ranks=None, **options):
         launcher = [BIN / "mpirun", "-n", str(ranks)] if ranks else []
         command = [*launcher, BIN / program, *arguments]
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=240, **options)
+        # timeout sends SIGTERM, on which mpirun takes its ranks with it.
+        return subprocess.run(["timeout", "150", *command], cwd=tmp_path, capture_output=True, text=True, **options)
 
     return run
 

@@ -72,3 +72,9 @@ def shaft():
 
 def codes(result):
     return [warning.code for warning in result.warnings]
+
+
+def deck(model, t):
+    """Shayanfar et al., example 2."""
+    moments = {"Ccrit": (0.7, 0.2), "Cs": (6, 0.3), "D": (40, 0.25), "cover": (70, 0.2)}
+    return Problem(model, {name: LogNormal(mean, cov=cov) for name, (mean, cov) in moments.items()}, t=t)

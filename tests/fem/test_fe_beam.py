@@ -124,3 +124,14 @@ def test_thousands_of_new_models_use_no_more_communicators_or_memory():
     values = [capacity(FEBeam(), span=2800 + index / 10) for index in range(3000)]
     assert (np.diff(values) < 0).all()
     assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before < 20_000  # kB
+
+
+@pytest.mark.parametrize("loads", [{"P": 0, "udl": 30}, {"P": 20, "udl": 10, "unit_weight": 25}, {"P": 5, "udl": 90}])
+def test_distributed_loads_follow_statics(loads):
+    inputs = {name: np.array([value], float) for name, value in (CAPRA_MEANS | loads).items()}
+    outputs, jacobian = FEBeam().linearise(inputs, ["P", "udl", "span"])
+    # The same few percent over section theory as under a point load, at most.
+    assert 0 < outputs["g"] - AnalyticalBeam()(**inputs)["g"] < 0.035 * 44.951
+    for name in ("P", "udl", "span"):
+        above = FEBeam()(**inputs | {name: inputs[name] + 1e-3})["g"]
+        assert jacobian["g"][name] == pytest.approx((above - outputs["g"]) / 1e-3, rel=0.02)

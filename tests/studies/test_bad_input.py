@@ -102,7 +102,7 @@ ODD = [
 @given(st.sampled_from(VALUES), st.sampled_from(ODD))
 def test_any_value_anywhere_is_accepted_or_an_input_error(match, value):
     try:
-        study = Study(BEAM[: match.start()] + value + BEAM[match.end() :], Path())
+        study = Study(BEAM[: match.start()] + value + BEAM[match.end() :], Path("s.toml"))
     except InputError:
         return
     assert list(study.analyses) == ["first"]

@@ -1,0 +1,27 @@
+# The official DOLFINx, in place of the community wheel. From the repository's root:
+#   conda env create -f containers/environment.yml && conda activate corrobeam && pip install --no-deps .
+# --no-deps keeps pip from adding that wheel, and a second MPI with it.
+name: corrobeam
+channels:
+  - conda-forge
+dependencies:
+  - python=3.12
+  - fenics-dolfinx=0.11
+  - mpich
+  - mpi4py
+  - c-compiler
+  - python-gmsh
+  - jinja2
+  - matplotlib-base
+  - meshio
+  - numba
+  - numpy
+  - pandas
+  - pint
+  - pip
+  - pydantic
+  - rich
+  - scipy
+  - setuptools
+  - threadpoolctl
+  - typer
