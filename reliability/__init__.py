@@ -4,7 +4,7 @@ from .automatic import auto
 from .chain import Chain
 from .directions import directional
 from .distributions import Distribution, FromScipy
-from .errors import InputError, ModelError
+from .errors import ImpossibleEvidence, InputError, ModelError
 from .families import Beta, Exponential, Gamma, Gumbel, LogNormal, Normal, Uniform, Weibull
 from .first_order import form
 from .first_passage import lifetime
@@ -13,6 +13,7 @@ from .levels import subset
 from .mixture import importance
 from .model import Input, Model
 from .monte_carlo import conditioned_mc, mc
+from .observations import Given, Observation
 from .output_moments import moments
 from .parametric import evaluate, solve, sweep
 from .periods import service_life, time_integrated
@@ -30,13 +31,16 @@ __all__ = [
     "FromScipy",
     "Function",
     "Gamma",
+    "Given",
     "Gumbel",
+    "ImpossibleEvidence",
     "Input",
     "InputError",
     "LogNormal",
     "Model",
     "ModelError",
     "Normal",
+    "Observation",
     "Parallel",
     "Problem",
     "Result",

@@ -15,10 +15,12 @@ from .levels import RUNS, Subset
 from .mixture import Importance, Mixture, centres_of
 from .model import is_costly
 from .monte_carlo import MonteCarlo, mass_outside, safe_radius
+from .observations import Given
 from .problem import Problem
 from .results import Caution, Result
 from .sampling import Estimate, Sampler, Stop, conclude, first_samples, generator
 from .surface import unit
+from .updating import update
 
 _CHECK_COV, USEFUL_COV = 0.15, 0.35
 UNVERIFIED = Caution(
@@ -41,6 +43,8 @@ def auto(problem: Problem, *, target_cov: float | None = None, max_calls: int | 
     contradict each other, the status is "inconclusive" and there is no β.
     """
     stop = Stop.checked(problem.model, None, target_cov, max_calls)
+    if isinstance(problem.model, Given):
+        return update(problem, "auto", stop, seed)
     return _Investigation(Evaluator.of_limit_state(problem), stop, seed).run()
 
 

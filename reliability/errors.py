@@ -9,6 +9,10 @@ class InputError(ValueError):
     """The problem, as stated, cannot be analysed."""
 
 
+class ImpossibleEvidence(InputError):
+    """The observations have no probability under the study's variables."""
+
+
 class ModelError(RuntimeError):
     """A model raised, or gave no number, at a point where one was needed. `point` holds the inputs."""
 

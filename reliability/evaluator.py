@@ -13,6 +13,7 @@ from .chain import inputs_for
 from .distributions import Array
 from .errors import InputError, ModelError
 from .model import Batch, Model, batch_size, is_costly
+from .observations import Given
 from .problem import Problem
 
 DIFFERENCE_STEP = 1e-4  # in standard space: large enough for a model with solver noise
@@ -42,6 +43,8 @@ class Evaluator:
     def of_limit_state(cls, problem: Problem) -> "Evaluator":
         if "g" not in problem.model.outputs:
             raise InputError(f"the model has no limit state g, only {', '.join(problem.model.outputs)}")
+        if isinstance(problem.model, Given):
+            raise InputError("observations can be taken by the methods mc, importance and auto, at one age at a time")
         if not problem.dimension:
             raise InputError("none of the model's inputs is random")
         return cls(problem)

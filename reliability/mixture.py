@@ -12,9 +12,11 @@ from .distributions import Array
 from .evaluator import Evaluator
 from .first_order import summarise
 from .monte_carlo import MonteCarlo, locate_within, mass_outside, outside_sphere
+from .observations import Given
 from .problem import Problem
 from .results import Caution, Result
 from .sampling import Estimate, Sampler, Stop, conclude, first_samples, normals, out_of_calls
+from .updating import update
 
 _DEFENSIVE_SHARE = 0.2
 
@@ -93,6 +95,8 @@ def importance(
 ) -> Result:
     """Importance sampling around every design point. `point`, a FORM result, saves searching again."""
     stop = Stop.checked(problem.model, samples, target_cov, max_calls)
+    if isinstance(problem.model, Given):
+        return update(problem, "importance", stop, seed)
     evaluator = Evaluator.of_limit_state(problem)
     if (points := locate_within(evaluator, stop, point)) is None:
         return out_of_calls(Importance.name, evaluator, stop)

@@ -9,10 +9,12 @@ from .distributions import Array
 from .errors import InputError
 from .evaluator import Evaluator
 from .first_order import locate, resume, summarise
+from .observations import Given
 from .problem import Problem
 from .results import Caution, Result
 from .sampling import Estimate, Sampler, Stop, conclude, first_samples, normals, out_of_calls
 from .surface import unit
+from .updating import update
 
 _WITNESSES = 24
 
@@ -76,6 +78,8 @@ def mc(
 ) -> Result:
     """Crude Monte Carlo: exactly `samples`, or until `target_cov` (0.05 by default)."""
     stop = Stop.checked(problem.model, samples, target_cov, max_calls)
+    if isinstance(problem.model, Given):
+        return update(problem, "mc", stop, seed)
     sampler = MonteCarlo(Evaluator.of_limit_state(problem), seed)
     return conclude(sampler, stop.run(sampler), stop)
 

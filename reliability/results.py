@@ -65,6 +65,7 @@ class Result:
     design_point: Mapping[str, float] | None = None
     alpha: Mapping[str, float] | None = None
     importance: Mapping[str, float] | None = None
+    posteriors: Mapping[str, Mapping[str, float]] | None = None
     sensitivity: Mapping[str, float] | None = None
     curvatures: tuple[float, ...] | None = None
     design_points: tuple[Mapping[str, Any], ...] | None = None

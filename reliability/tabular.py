@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .results import Result
 
-_NOT_FLAT = ("method", "at", "history", "design_points", "steps", "curvatures", "files", "search")
+_NOT_FLAT = ("method", "at", "history", "design_points", "steps", "curvatures", "files", "search", "posteriors")
 _SHOWN = ("solved", "beta", "pf", "ci_low", "ci_high", "annual_rate", "calls", "measure", "status")
 
 

@@ -1,6 +1,7 @@
 """From one combination of an analysis's sweep to its results."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from .. import reliability
@@ -10,8 +11,12 @@ from ..reliability.problem import split_parameter
 from .study import METHODS, WITHOUT_BETA, Analysis, Row, Study
 
 
-def answer(study: Study, analysis: Analysis, row: Row) -> list[Result]:
+def answer(study: Study, analysis: Analysis, row: Row, out: Path) -> list[Result]:
     table, period = analysis.table, analysis.period
+    if analysis.network is not None:
+        from .network_analyses import answer_by_network
+
+        return answer_by_network(study, analysis, out)
     method = METHODS[table.method]
 
     def over_time(problem: Problem, years: Any) -> list[Result]:
@@ -44,10 +49,10 @@ def answer(study: Study, analysis: Analysis, row: Row) -> list[Result]:
     return [replace(result, at={**row.at, **result.at}) for result in results]
 
 
-def unanswered(analysis: Analysis, row: Row, message: str) -> list[Result]:
+def unanswered(analysis: Analysis, row: Row, status: str, message: str) -> list[Result]:
     period = analysis.period
     times = [{period.time: year} for year in analysis.years] if period and analysis.years else [{}]
-    return [Result(method=analysis.table.method, at={**row.at, **at}, status="error", message=message) for at in times]
+    return [Result(method=analysis.table.method, at={**row.at, **at}, status=status, message=message) for at in times]
 
 
 def _solved(study: Study, analysis: Analysis, method: Method, problem: Problem) -> Result:

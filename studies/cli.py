@@ -6,13 +6,15 @@ import signal
 import sys
 import traceback
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, Any, Literal, NoReturn
 
 import typer
 
 from ..reliability import InputError, ranks
 from ..reliability.errors import StorageError
+from .reading import located
 from .terminal import plain
+from .variables import check_name
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -89,6 +91,58 @@ def report(folder: FolderArgument) -> None:
 
     write_report(read_record(folder), folder := folder if folder.is_dir() else folder.parent)
     print(f"The report is {folder / 'report.html'}")
+
+
+fit = typer.Typer(no_args_is_help=True, help="Turn measurements into variables for a study, with a plot of the fit.")
+app.add_typer(fit, name="fit")
+DataArgument = Annotated[Path, typer.Argument(help="A CSV, text or Excel file.")]
+Decimal = Annotated[Literal[",", "."] | None, typer.Option(help="The decimal mark, where the file leaves it in doubt.")]
+Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook that has several.")]
+Plot = Annotated[Path, typer.Option(help="Where to save the plot, as SVG and PDF.")]
+
+
+@fit.command()
+def chloride(
+    file: DataArgument,
+    age: Annotated[
+        list[str] | None, typer.Option(help="In years, or like '6 months'. Once, or for each profile.")
+    ] = None,
+    depth_unit: Annotated[str | None, typer.Option(help="If the heading does not give it.")] = None,
+    skip_surface: Annotated[
+        float, typer.Option(min=0, help="Leave out points nearer the surface than this, in mm.")
+    ] = 0,
+    c0: Annotated[float, typer.Option(min=0, help="The initial chloride content, in the file's unit.")] = 0,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    plot: Plot = Path("fit.svg"),
+) -> None:
+    """Cs and D from chloride profiles, and the ageing exponent if there are several ages."""
+    from .field_files import read_table
+    from .fitting import fit_chloride
+
+    with located(str(file)):
+        print(fit_chloride(read_table(file, decimal, sheet), age or (), depth_unit, skip_surface, c0, plot))
+
+
+@fit.command()
+def sample(
+    file: DataArgument,
+    name: Annotated[str, typer.Option(help="The variable's name in the study.")] = "x",
+    column: Annotated[list[str] | None, typer.Option(help="A heading, or a position from 1. May be repeated.")] = None,
+    unit: Annotated[str | None, typer.Option(help="If the heading does not give it; - for none.")] = None,
+    dist: Literal["lognormal", "normal"] = "lognormal",
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    plot: Plot = Path("fit.svg"),
+) -> None:
+    """A distribution from values of cover, strength or carbonation depth, widened for how few they are."""
+    from .field_files import read_table
+    from .fitting import fit_sample
+
+    with located("--name"):
+        check_name(name)
+    with located(str(file)):
+        print(fit_sample(read_table(file, decimal, sheet), column or (), name, unit, dist, plot))
 
 
 @app.command()

@@ -15,6 +15,7 @@ def compared(study: Study, results: dict[str, list[Result]]) -> dict[str, list[R
         table = study.analyses[name].table
         return (
             table.model,
+            frozenset(table.given),
             row.measure,
             repr(study.analyses[name].period),
             frozenset((table.set | dict(row.at)).items()),

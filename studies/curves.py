@@ -11,6 +11,8 @@ from .reading import located
 from .study import WITHOUT_BETA, Study
 from .tables import output_label, parameter_label
 
+_NETWORK_CURVES = ("initiation", "chloride", "carbonation", "cracking", "failure", "point_in_time")
+
 
 def plan_figures(study: Study) -> dict[str, dict[str, Any]]:
     """The study's own figures with their defaults filled in, and one for each other analysis that sweeps."""
@@ -21,7 +23,7 @@ def plan_figures(study: Study) -> dict[str, dict[str, Any]]:
                 other for other in figure.analyses if chosen("analysis", other, study.file.analyses) in study.analyses
             ]
             if run:
-                plans[name] = _completed(study, {"title": name} | figure.given() | {"analyses": run})
+                plans[name] = _completed(study, {"title": name} | figure.stated() | {"analyses": run})
     drawn = {name for plan in plans.values() for name in plan["analyses"]}
     for name, analysis in study.analyses.items():
         if name not in drawn and name not in plans and max(analysis.axes.values(), default=0) > 1:
@@ -35,6 +37,13 @@ def _completed(study: Study, plan: dict[str, Any]) -> dict[str, Any]:
         table, outputs = analysis.table, list(study.models[analysis.table.model].outputs)
         heights = {
             "evaluate": outputs,
+            "bayes-net": [
+                "beta",
+                "pf",
+                "annual_rate",
+                *_NETWORK_CURVES,
+                *(f"prior_{curve}" for curve in _NETWORK_CURVES),
+            ],
             "moments": [f"{output}.{key}" for output in outputs for key in ("mean", "std", "cov")],
         }.get(table.method, [*["solved"] * bool(table.solve), "beta", "pf", *["annual_rate"] * bool(table.lifetime)])
         if plan.setdefault("y", heights[0]) not in heights:
@@ -83,10 +92,10 @@ def curves_of(record: Mapping[str, Any], plan: Mapping[str, Any]) -> list[Curve]
 
 
 def _height(row: Mapping[str, Any], y: str) -> tuple[float | None, float | None, float | None]:
-    if "outputs" in row:
+    if y in row.get("outputs", ()):
         return row["outputs"][y], None, None
     if row["status"] != "ok" or y in ("solved", "annual_rate") or "ci" not in row:
-        return row.get(y), None, None
+        return None if row.get(y) == 0 and y in ("pf", "annual_rate") else row.get(y), None, None
     low, high = row["ci"]
     return (row["pf"] or None, low or None, high) if y == "pf" else (row["beta"], beta_of(high), beta_of(low))
 
@@ -98,10 +107,12 @@ def axis_labels(record: Mapping[str, Any], plan: Mapping[str, Any]) -> tuple[str
     elif y == "solved":
         height = parameter_label(record, first["solve"]["parameter"])
     else:
-        height = {"beta": "Reliability index β", "pf": "Probability of failure", "annual_rate": "Annual failure rate"}[
-            y
-        ]
+        height = {
+            "beta": "Reliability index β",
+            "pf": "Probability of failure",
+            "annual_rate": "Annual failure rate",
+        }.get(y, f"Probability of {y}")
     measures = {record["analyses"][name]["measure"] for name in plan["analyses"]}
-    suffix = f" ({first['measure']})" if len(measures) == 1 and first["measure"] else ""
+    suffix = f" ({first['measure']})" if len(measures) == 1 and first["measure"] and "point_in_time" not in y else ""
     width = parameter_label(record, plan["x"]) if plan["x"] in first["rows"][0]["at"] else "Iteration"
     return plan.get("xlabel", width), plan.get("ylabel", height) + suffix

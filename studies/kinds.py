@@ -104,7 +104,7 @@ class Constructed(Kind):
     def build(self, context: Context) -> Model:
         if self.constructor.__module__.startswith("corrobeam.fem") and importlib.util.find_spec("dolfinx") is None:
             raise InputError("this model needs DOLFINx 0.11, which is not installed")
-        return type(self).constructor(**self.given())
+        return type(self).constructor(**self.stated())
 
 
 def _kind_of(model: type[Model], **options: Any) -> type[Kind]:

@@ -45,7 +45,6 @@ def drawing(path: Path, size: tuple[float, float] = (6.4, 4.2)) -> Iterator[Axes
     with styled():
         figure = Figure(figsize=size, layout="constrained")
         yield figure.subplots()
-        path.parent.mkdir(exist_ok=True)
         for kind, undated in (("svg", {"Date": None}), ("pdf", {"CreationDate": None})):
             figure.savefig(buffer := io.BytesIO(), format=kind, metadata=undated)
             replace_file(path.with_suffix(f".{kind}"), buffer.getvalue())

@@ -51,4 +51,7 @@ def provenance(study: Study, ranks: int) -> dict[str, Any]:
 def fingerprint(study: Study, origin: dict[str, Any]) -> str:
     """Changes with anything but their inputs that could change the models' values."""
     models = {name: table.model_dump() for name, table in study.file.models.items()}
-    return hashlib.sha256(json.dumps([origin["versions"], origin["files"], models]).encode()).hexdigest()
+    observed = {
+        name: (table.expression, table.at) for name, table in study.file.observations.items() if table.expression
+    }
+    return hashlib.sha256(json.dumps([origin["versions"], origin["files"], models, observed]).encode()).hexdigest()

@@ -53,25 +53,34 @@ def find(study: str | Path) -> Path:
     raise InputError(f"{study}: no such file, and {unknown('bundled study', str(study), bundled())}")
 
 
-def read_text(path: Path) -> str:
+def read_bytes(path: Path, most: int) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = file.read(most + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"a study file may have {MAX_FILE_BYTES} bytes, and this has more")
+    if len(data) > most:
+        raise InputError(f"such a file may have {most} bytes, and this has more")
+    return data
+
+
+def decoded(data: bytes, fallback: str | None = None) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        # Legacy code pages cannot be told apart, and a wrong guess could turn µm into another unit.
-        raise InputError(
-            f"line {line} is not valid {encoding.removesuffix('-sig').upper()}; save the file as UTF-8"
-        ) from None
+        if fallback is None or encoding != "utf-8-sig":
+            line, name = data.count(b"\n", 0, error.start) + 1, encoding.removesuffix("-sig").upper()
+            raise InputError(f"line {line} is not valid {name}; save the file as UTF-8") from None
+        text = data.decode(fallback, errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path) -> str:
+    """With no fallback: legacy code pages cannot be told apart, and a wrong guess could turn µm into another unit."""
+    return decoded(read_bytes(path, MAX_FILE_BYTES))
 
 
 def parse(text: str, overrides: Sequence[str] = ()) -> tuple[StudyFile, dict[str, float]]:

@@ -5,6 +5,7 @@ import io
 import json
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ def record_of(study: Study, results: Mapping[str, list[Result]], origin: Mapping
             "method": table.method,
             "title": table.title or name,
             "measure": next((row.measure for row in rows if row.measure), None),
+            "given": table.given,
             "set": table.set,
             "solve": table.solve and {"parameter": table.solve.parameter, "beta": table.solve.beta},
             "units": {key: unit for key, unit in model.outputs.items() if unit},
@@ -83,6 +85,7 @@ def replace_file(path: Path, content: str | bytes) -> None:
     """Write so that the file is at all times either the old one or the new one."""
     partial = path.with_name(f".{path.name}.partial")
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as file:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
@@ -91,7 +94,8 @@ def replace_file(path: Path, content: str | bytes) -> None:
     except OSError as error:
         raise StorageError.at(path, error) from None
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
 
 
 def _csv(rows: list[dict[str, Any]]) -> str:

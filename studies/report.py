@@ -8,6 +8,7 @@ from typing import Any
 
 import jinja2
 
+from ..reliability.errors import describe
 from . import plots
 from .records import replace_file
 from .tables import number, summarise
@@ -28,7 +29,7 @@ def write_report(record: Mapping[str, Any], out: Path) -> None:
             figures.append((f"{analysis['title']}: load against deflection ({file})", _embedded(path)))
 
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters |= {"number": number, "unit": pretty}
+    environment.filters |= {"number": number, "unit": pretty, "describe": describe}
     template = environment.from_string(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
     summaries = {name: summarise(record, name) for name in record["analyses"]}
     replace_file(out / "report.html", template.render(record=record, summaries=summaries, figures=figures))

@@ -9,7 +9,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from ..reliability import InputError, ModelError, Result, ranks
+from ..reliability import ImpossibleEvidence, InputError, ModelError, Result, ranks
 from ..reliability.calling import conducted
 from ..reliability.journal import Journal
 from . import folder, records
@@ -77,9 +77,12 @@ def execute(study: Study, out: Path, show_progress: bool, overwrite: bool = Fals
         results, identity = {}, fingerprint(study, origin)
         with Progress(total, show_progress and ranks.rank() == 0) as progress:
             for name, analysis in study.analyses.items():
+                label = f"{identity} {analysis.table.model} {[] if analysis.network else analysis.table.given}"
                 progress.begin(name, len(analysis.rows))
                 with conducted(
-                    observer=progress.called, journal=journal, fingerprint=f"{identity} {analysis.table.model}"
+                    observer=progress.called,
+                    journal=journal,
+                    fingerprint=label,
                 ):
                     results[name] = _run_analysis(study, analysis, out, progress.row_done)
         record = records.record_of(study, compared(study, results), origin)
@@ -105,7 +108,7 @@ def _run_analysis(study: Study, analysis: Analysis, out: Path, row_done: Callabl
     sharers = ranks.size() if by_row else 1
 
     def exported(index: int, result: Result) -> Result:
-        if not (table.export and result.ok):
+        if not (table.export and result.ok) or analysis.network:
             return result
         parts = [analysis.name, *[str(index + 1)] * bool(table.sweep)]
         if analysis.period and analysis.years:
@@ -122,9 +125,12 @@ def _run_analysis(study: Study, analysis: Analysis, out: Path, row_done: Callabl
             table.timeout or study.file.timeout,
         )
         try:
-            results = [exported(index, r) for r in under_policy(policy, timeout, lambda: answer(study, analysis, row))]
+            results = [
+                exported(index, r) for r in under_policy(policy, timeout, lambda: answer(study, analysis, row, out))
+            ]
         except (ModelError, InputError) as error:
-            results = unanswered(analysis, row, f"{error}{_how_to_repeat(study, analysis, error)}")
+            status = "impossible-evidence" if isinstance(error, ImpossibleEvidence) else "error"
+            results = unanswered(analysis, row, status, f"{error}{_how_to_repeat(study, analysis, error)}")
         row_done(sharers)
         return results
 

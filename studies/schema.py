@@ -1,5 +1,6 @@
 """The shape of a study file. What needs more than one key to check is checked in `study.py`."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
@@ -33,6 +34,10 @@ Count = Annotated[int, BeforeValidator(_whole)]
 Keyword = Annotated[str, BeforeValidator(_keyword)]
 Interval = Annotated[tuple[float, float], BeforeValidator(_tuple)]
 Policy = Annotated[Literal["stop", "failure", "bounds"], BeforeValidator(_keyword)]
+Probability = Annotated[float, Field(ge=0, le=1)]
+FindingKind = Annotated[
+    Literal["half-cell", "cracking", "cover", "chloride", "section-loss", "survival"], BeforeValidator(_keyword)
+]
 Seconds = Annotated[float, Field(gt=0, le=1e6)]
 Text = Annotated[str, StringConstraints(max_length=10_000)]
 
@@ -40,7 +45,7 @@ Text = Annotated[str, StringConstraints(max_length=10_000)]
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
-    def given(self, *, without: frozenset[str] = frozenset()) -> dict[str, Any]:
+    def stated(self, *, without: frozenset[str] = frozenset()) -> dict[str, Any]:
         """The keys that the file sets, in the schema's order."""
         return {k: getattr(self, k) for k in type(self).model_fields if k in self.model_fields_set - without}
 
@@ -90,6 +95,66 @@ class Period(Table):
     yearly: list[str] = []
 
 
+class Test(Table):
+    """How an inspection errs: a measurement by `std`, and a verdict by `detection` and `false_alarm`."""
+
+    std: float | None = Field(default=None, gt=0)
+    detection: Probability = 1.0
+    false_alarm: Probability = 0.0
+
+    def verdict(self, found: bool) -> Callable[[Any], Any]:
+        """The likelihood of this verdict, for a state that is 1 where it holds and 0 where it does not."""
+        return lambda holds: abs(self.false_alarm + (self.detection - self.false_alarm) * holds - (not found))
+
+
+class Observation(Test):
+    expression: str | None = None
+    kind: FindingKind | None = None
+    year: Count | None = Field(default=None, ge=1)
+    at: dict[str, float] = {}
+    above: float | None = None
+    below: float | None = None
+    equals: float | None = None
+    found: bool | None = None
+
+
+class Inspection(Test):
+    kind: FindingKind
+    cost: float = Field(default=0.0, ge=0)
+
+
+class Decision(Table):
+    now: Count = Field(ge=0)
+    discount: float = Field(ge=0, lt=0.5)
+    failure_cost: float = Field(gt=0)
+    beta_limit: float
+    repair_years: list[Count] = Field(default=[], max_length=50)
+    repair_cost: float = Field(default=0.0, ge=0)
+    load_factors: list[Annotated[float, Field(gt=0, lt=1)]] = Field(default=[], max_length=50)
+    restriction_cost: float = Field(default=0.0, ge=0)
+    inspection: Inspection | None = None
+
+
+class StaticNode(Table):
+    keys: list[str] = Field(min_length=1)
+    states: list[str | bool | int | float] = Field(min_length=2)
+    prior: list[float] | None = None
+
+
+class Network(Table):
+    years: Count = 100
+    time: str = "t"
+    yearly: str
+    chloride: str | None = None
+    carbonation: str | None = None
+    cracking: str | None = None
+    rate: str
+    strength: str
+    loss: str | None = None
+    cover: str = "cover"
+    static: dict[str, StaticNode] = {}
+
+
 class Analysis(Table):
     model: str
     method: Keyword
@@ -99,6 +164,8 @@ class Analysis(Table):
     solve: Solve | None = None
     lifetime: Period | None = None
     time_integrated: Period | None = None
+    given: list[str] = []
+    decision: Decision | None = None
     export: bool = False
     on_failure: Policy | None = None
     timeout: Seconds | None = None
@@ -135,4 +202,6 @@ class StudyFile(Table):
     correlation: Correlation = Correlation()
     models: dict[str, ModelTable]
     analyses: dict[str, Analysis] = Field(min_length=1)
+    observations: dict[str, Observation] = {}
+    network: Network | None = None
     figures: dict[str, Figure] = {}

@@ -1,6 +1,7 @@
 """A study, checked as a whole and ready to run."""
 
 import inspect
+import json
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -9,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import reliability
-from ..models.presets import Preset, preset
-from ..reliability import Distribution, InputError, Model, Problem
+from ..reliability import Distribution, Given, InputError, Model, Problem
 from ..reliability.design_points import OPTIMIZERS
 from ..reliability.errors import chosen, counted, unknown
 from ..reliability.evaluator import Evaluator
@@ -23,9 +23,10 @@ from ..reliability.problem import Variable, changed, split_parameter
 from ..reliability.sampling import Stop
 from ..reliability.second_order import FORMULAS
 from . import schema
+from .evidence import check_network_analysis, direct_observations
+from .network_setup import NetworkSetup
 from .reading import located, parse
-from .units import Conversion, conversion
-from .variables import build_variable, check_name
+from .variables import declared, in_working_units
 from .wiring import Wiring
 
 MAX_ROWS = 10_000
@@ -42,6 +43,7 @@ METHODS: dict[str, Method] = {
     "auto": reliability.auto,
 }
 WITHOUT_BETA = ("evaluate", "moments")
+BY_NETWORK = ("bayes-net", "decision")
 _CHOICES = {"search": SEARCHES, "optimizer": tuple(OPTIMIZERS), "formula": FORMULAS}
 _NOT_OPTIONS = frozenset(
     {
@@ -56,6 +58,7 @@ _NOT_OPTIONS = frozenset(
         "export",
         "on_failure",
         "timeout",
+        "given",
     }
 )
 
@@ -72,6 +75,7 @@ class Analysis:
     table: schema.Analysis
     options: Mapping[str, Any]
     rows: tuple[Row, ...]
+    network: schema.Network | None = None
 
     @property
     def period(self) -> schema.Period | None:
@@ -88,6 +92,8 @@ class Analysis:
     @property
     def axes(self) -> dict[str, int]:
         """Each parameter that differs between results, with its number of values."""
+        if self.network is not None:
+            return {} if self.table.decision else {self.network.time: self.network.years}
         swept = {path: len({row.at[path] for row in self.rows}) for path in self.table.sweep}
         return swept | ({self.period.time: len(self.years)} if self.period and self.years else {})
 
@@ -98,26 +104,16 @@ class Study:
     def __init__(self, text: str, path: Path, overrides: Sequence[str] = (), only: Sequence[str] = ()) -> None:
         self.text, self.path, self.folder, self.overrides, self.only = text, path, path.parent, overrides, only
         self.file, parameters = parse(text, overrides)
-        self.units: dict[str, Conversion] = {}
-        self.variables: dict[str, Variable] = {}
-        self.sources: dict[str, str] = {}
-        for name, options in self.file.presets.items():
-            with located(f"presets.{name}"):
-                self._add_preset(preset(name.lower(), **options))
-        for name, table in self.file.variables.items():
-            with located(f"variables.{name}.unit"):
-                self.units[name] = conversion(table.unit)
-            with located(f"variables.{name}"):
-                check_name(name)
-                self.variables[name] = build_variable(table, self.units[name])
-        with located("--set"):
-            self.variables = changed(self.variables, self.in_working_units(parameters))
+        self.variables, self.units, self.sources = declared(self.file, parameters)
         self.pairs: list[Pair] = list(self.file.correlation.pairs)
         with located("correlation.pairs"):
             Nataf({name: v for name, v in self.variables.items() if isinstance(v, Distribution)}, self.pairs)
         working = {name: unit.working for name, unit in self.units.items()}
         self.files: set[Path] = set()
-        self.models = Wiring(self.file.models, working, self._read).models()
+        self._wiring = Wiring(self.file.models, working, self._read)
+        self.models = self._wiring.models()
+        self._observations = direct_observations(self.file.observations, self._wiring, self.variables)
+        self.networks: dict[str, NetworkSetup] = {}
         _check_file_names("analyses", self.file.analyses)
         _check_file_names("figures", self.file.figures)
         self.analyses = {name: self._analysis(name, table) for name, table in self.file.analyses.items()}
@@ -132,17 +128,23 @@ class Study:
         self.files.add(path)
         return path
 
-    def _add_preset(self, values: Preset) -> None:
-        """The study's own variables take the place of a preset's."""
-        for name in (name for name in values if name not in self.file.variables):
-            if name in self.variables:
-                raise InputError(f"another preset also gives {name}; settle it by defining {name} under [variables]")
-            self.variables[name], self.units[name], self.sources[name] = values[name], Conversion(), values.source
-
     def in_working_units(self, values: Mapping[str, float]) -> dict[str, float]:
-        """Parameters are given in their variable's own unit."""
-        parts = {path: split_parameter(self.variables, path) for path in values}
-        return {path: self.units[name].to_working(key, values[path]) for path, (name, key) in parts.items()}
+        return in_working_units(self.variables, self.units, values)
+
+    def _network(self, model: str) -> NetworkSetup:
+        def variables_at(changes: Mapping[str, Any]) -> Mapping[str, Variable]:
+            for key in changes:
+                if key.partition(".")[0] in schema.StudyFile.model_fields.keys() - {"presets", "variables"}:
+                    raise InputError(f"a static node can set variables and presets, not {key}")
+            overrides = [f"{key}={json.dumps(value)}" for key, value in changes.items()]
+            return declared(*parse(self.text, [*self.overrides, *overrides]))[0]
+
+        if model not in self.networks:
+            with located("network"):
+                if self.file.network is None:
+                    raise InputError("this table is missing, and the methods bayes-net and decision need it")
+                self.networks[model] = NetworkSetup(self.file.network, self._wiring, model, variables_at, self._problem)
+        return self.networks[model]
 
     def _analysis(self, name: str, table: schema.Analysis) -> Analysis:
         place = f"analyses.{name}"
@@ -150,7 +152,25 @@ class Study:
             if table.model not in self.models:
                 raise unknown("model", table.model, self.models)
         model = self.models[table.model]
+        with located(f"{place}.given"):
+            given = [chosen("observation", other, self.file.observations) for other in table.given]
+            if len(set(given)) < len(given):
+                raise InputError("an observation is listed twice, and would count twice")
+        if table.method in BY_NETWORK:
+            setup = self._network(table.model)
+            with located(place):
+                check_network_analysis(table, self.file.observations, setup)
+            return Analysis(name, table, {}, (Row({}, setup.likeliest()[1]),), setup.spec)
         options = self._options(place, table, model)
+        if given:
+            with located(f"{place}.given"):
+                if table.method not in ("mc", "importance", "auto") or table.lifetime or table.time_integrated:
+                    raise InputError("use the method mc, importance or auto at one age at a time, or bayes-net")
+                if missing := [other for other in given if other not in self._observations]:
+                    raise InputError(
+                        f"{missing[0]} has a kind, which is for the network; this method needs an expression"
+                    )
+                model = Given(model, *(self._observations[other] for other in given))
         solved = [] if table.solve is None else [table.solve.parameter]
         for key, paths in (("set", table.set), ("sweep", table.sweep), ("solve.parameter", solved)):
             with located(f"{place}.{key}"):
@@ -170,7 +190,7 @@ class Study:
                 variables = changed(self.variables, self.in_working_units(table.set | at))
             with located(f"{place}, with models.{table.model}"):
                 rows.append(Row(at, self._problem(model, variables)))
-                if table.method not in WITHOUT_BETA:
+                if table.method not in WITHOUT_BETA and not given:
                     Evaluator.of_limit_state(rows[-1].problem)
         if table.solve is not None:
             with located(f"{place}.solve"):
@@ -188,9 +208,9 @@ class Study:
     def _options(self, place: str, table: schema.Analysis, model: Model) -> dict[str, Any]:
         with located(f"{place}.method"):
             if table.method not in METHODS:
-                raise unknown("method", table.method, METHODS)
+                raise unknown("method", table.method, [*METHODS, *BY_NETWORK])
         accepted = inspect.signature(METHODS[table.method]).parameters
-        options = table.given(without=_NOT_OPTIONS)
+        options = table.stated(without=_NOT_OPTIONS)
         for key, value in options.items():
             with located(f"{place}.{key}"):
                 if key not in accepted:

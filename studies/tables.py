@@ -8,6 +8,7 @@ from ..reliability.errors import describe
 from .study import WITHOUT_BETA
 from .units import pretty
 
+_BESIDE_BETA = ("initiation", "cracking", "prior_failure", "cost", "admissible", "chosen", "inspection_value")
 MEASURES = {
     "point-in-time": "point-in-time: failure at that age, whatever came before",
     "time-integrated": "time-integrated: the weakest resistance against the period's largest load",
@@ -49,7 +50,7 @@ def with_unit(name: str, unit: str | None) -> str:
 
 def parameter_label(record: Mapping[str, Any], path: str) -> str:
     name, _, key = path.partition(".")
-    return with_unit(path, None if key == "cov" else record["variables"][name]["given_unit"])
+    return with_unit(path, None if key == "cov" else record["variables"].get(name, {}).get("given_unit"))
 
 
 def output_label(analysis: Mapping[str, Any], key: str) -> str:
@@ -85,6 +86,8 @@ def summarise(record: Mapping[str, Any], name: str) -> Summary:
             columns.append(("95 % interval", [" to ".join(f"{p:.3g}" for p in row.get("ci", ())) for row in rows]))
         if any("annual_rate" in row for row in rows):
             columns.append(("annual rate", [number(row.get("annual_rate"), ".3g") for row in rows]))
+        for key in dict.fromkeys(k for row in rows for k in row.get("outputs", ()) if k in _BESIDE_BETA):
+            columns.append((key, [number(row.get("outputs", {}).get(key)) for row in rows]))
         columns.append(("calls", [f"{row['calls']:,}" for row in rows]))
     columns.append(("status", [row["status"] + " !" * bool(row["warnings"]) for row in rows]))
 
@@ -93,6 +96,7 @@ def summarise(record: Mapping[str, Any], name: str) -> Summary:
     caption += [describe(analysis["set"])] if analysis["set"] else []
     caption += [f"{target['parameter']} solved for β = {target['beta']:g}"] if target else []
     caption += [MEASURES[analysis["measure"]]] if analysis["measure"] else []
+    caption += [f"given {', '.join(analysis['given'])}"] if analysis["given"] else []
     headings, cells = zip(*columns, strict=True)
     return Summary(
         analysis["title"],

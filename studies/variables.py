@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections.abc import Mapping
 from typing import Any
 
+from ..models import preset
 from ..reliability import (
     Beta,
     Distribution,
@@ -18,8 +20,10 @@ from ..reliability import (
     Weibull,
 )
 from ..reliability.errors import unknown
+from ..reliability.problem import Variable, changed, split_parameter
 from . import schema
-from .units import Conversion
+from .reading import located
+from .units import Conversion, conversion
 
 FAMILIES = {
     family.__name__.lower(): family
@@ -28,13 +32,44 @@ FAMILIES = {
 _LARGEST_COV = 5.0
 
 
+def declared(
+    file: schema.StudyFile, parameters: Mapping[str, float]
+) -> tuple[dict[str, Variable], dict[str, Conversion], dict[str, str]]:
+    """The variables with `parameters` changed, their units, and the source of each that is a preset's."""
+    variables: dict[str, Variable] = {}
+    units, sources = {}, {}
+    for name, options in file.presets.items():
+        with located(f"presets.{name}"):
+            values = preset(name.lower(), **options)
+            for key in (key for key in values if key not in file.variables):
+                if key in variables:
+                    raise InputError(f"another preset also gives {key}; settle it by defining {key} under [variables]")
+                variables[key], units[key], sources[key] = values[key], Conversion(), values.source
+    for name, table in file.variables.items():
+        with located(f"variables.{name}.unit"):
+            units[name] = conversion(table.unit)
+        with located(f"variables.{name}"):
+            check_name(name)
+            variables[name] = _build(table, units[name])
+    with located("--set"):
+        return changed(variables, in_working_units(variables, units, parameters)), units, sources
+
+
+def in_working_units(
+    variables: Mapping[str, Variable], units: Mapping[str, Conversion], values: Mapping[str, float]
+) -> dict[str, float]:
+    """Parameters are given in their variable's own unit."""
+    parts = {path: split_parameter(variables, path) for path in values}
+    return {path: units[name].to_working(key, values[path]) for path, (name, key) in parts.items()}
+
+
 def check_name(name: str) -> None:
     if not re.fullmatch(r"[^\W\d]\w*", name) or name == "pi":
         raise InputError("a variable's name has letters, digits and _, starts with a letter, and is not pi")
 
 
-def build_variable(table: schema.Variable, unit: Conversion) -> Distribution | float:
-    given = table.given(without=frozenset({"unit", "dist"}))
+def _build(table: schema.Variable, unit: Conversion) -> Distribution | float:
+    given = table.stated(without=frozenset({"unit", "dist"}))
     if table.dist is None:
         if given.keys() != {"value"}:
             raise InputError("give either value, for a constant, or dist with its parameters")

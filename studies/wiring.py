@@ -37,6 +37,17 @@ class Wiring:
         except Misplaced as error:
             raise InputError(str(error)) from None
 
+    def with_tables(self, tables: Mapping[str, ModelTable]) -> "Wiring":
+        """Another wiring, in which these models are added or take the place of their namesakes."""
+        return Wiring({**self._tables, **tables}, self._units, self._read)
+
+    def expression(self, place: str, text: str) -> Model:
+        """A model whose g is an expression of the variables and of the models' outputs."""
+        try:
+            return self.with_tables({"": ModelTable.model_validate({"kind": "expression", "g": text})}).models()[""]
+        except InputError as error:
+            raise InputError(f"{place}: {str(error).removeprefix('models.: ').removeprefix('g: ')}") from None
+
     def _whole(self, name: str) -> Model:
         last = self._bind(name)
         links = [

@@ -1,0 +1,41 @@
+"""New evidence in the 100-year network of the study hackl, beside crude sampling afresh to a CoV of 5 %."""
+
+import multiprocessing
+import tempfile
+from pathlib import Path
+
+from common import peak_megabytes, timed, verdict
+
+# isort: split
+import numpy as np
+
+from corrobeam.studies.network import Network
+from corrobeam.studies.network_analyses import curves, finding_of, stored_tables
+from corrobeam.studies.runner import load
+
+study = load("hackl")
+setup = study.networks["beam"]
+findings = [finding_of(study.file.observations[name]) for name in ("cover", "potential_20", "chloride_20")]
+with tempfile.TemporaryDirectory() as folder:
+    builder = multiprocessing.get_context("fork").Process(target=stored_tables, args=(setup, 1, Path(folder)))
+    building, _ = timed(lambda: (builder.start(), builder.join()))
+    ours, rows = timed(lambda: curves(Network(setup, stored_tables(setup, 1, Path(folder))), findings), 2)
+memory = peak_megabytes()
+
+# One sample through one year, in the likeliest states. The evidence's weights would only add to the need.
+problem, count = setup.likeliest()[1], 16384
+u = np.random.default_rng(0).normal(size=(count, problem.dimension))
+inputs = problem.inputs_at(u)
+drawing, evaluating = (
+    timed(lambda: problem.inputs_at(u), 5)[0] / count,
+    timed(lambda: problem.model.evaluate(inputs), 5)[0] / count,
+)
+# Each year is followed only in as many samples as its own Pf needs.
+needed = np.array([(1 - row.pf) / row.pf / 0.05**2 for row in rows])
+theirs = needed.max() * drawing + needed.sum() * evaluating
+print(f"  tables built once in {building:.0f} s; read, and all 100 years answered, in {ours:.2f} s")
+print(
+    f"  Pf is {rows[0].pf:.1e} in year 1, so sampling needs {needed.max():.1e} samples: {theirs:.0f} s at its measured rate"
+)
+verdict("at least 100 times faster than crude sampling", f"{theirs / ours:.0f} times", theirs / ours >= 100)
+verdict("under 1 GB", f"{memory:.0f} MB", memory < 1000)
