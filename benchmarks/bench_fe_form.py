@@ -23,6 +23,8 @@ theirs, (beta, calls) = timed(
 print(
     f"  β = {result.beta:.4f} in {result.calls} solves and {ours:.3f} s; textbook β = {beta:.4f} in {calls} solves and {theirs:.1f} s"
 )
+# Interpolating between steps makes the textbook's g jagged. Its luck in the search is left out of the ratio.
+theirs *= min(1, pystra_form(capra(23))[1] / calls)
 for target in (50, 200):
     verdict(
         f"at least {target} times faster than the textbook way", f"{theirs / ours:.0f} times", theirs / ours >= target

@@ -17,6 +17,7 @@ if sys.argv[1:] == ["work"]:
     if MPI.COMM_WORLD.rank == 0:
         print(seconds, result.pf)
 else:
-    (one, first), (two, second) = (map(float, on_ranks(count, __file__, "work").split()) for count in (1, 2))
+    runs = [[tuple(map(float, on_ranks(count, __file__, "work").split())) for count in (1, 2)] for _ in range(3)]
+    (one, first), (two, second) = (min(column) for column in zip(*runs, strict=True))
     print(f"  1,500 solves: {one:.1f} s on one rank, {two:.1f} s on two; Pf {first} and {second}")
     verdict("at least 1.7 times faster on two ranks", f"{one / two:.2f} times", one / two >= 1.7 and first == second)

@@ -17,11 +17,11 @@ import openseespy.opensees as ops
 from problems import CAPRA_MEANS
 
 from corrobeam.fem import FEBeam
-from corrobeam.fem.discretisation import discretise
+from corrobeam.fem.half_beam import HalfBeam, half_grid
 from corrobeam.meshes.beam import BeamGeometry
 
 GEOMETRY = BeamGeometry(280, 258, 2800)
-XS, YS = (np.unique(column.round(6)) for column in discretise(1).nodes(GEOMETRY).T)
+XS, YS = (np.unique(column.round(6)) for column in HalfBeam(half_grid(1), CAPRA_MEANS).nodes().T)
 BARS, PLATE = int(np.abs(YS - 22).argmin()), int(np.abs(XS - GEOMETRY.plate / 2).argmin())
 PATIENCE = 30  # seconds
 
@@ -80,7 +80,7 @@ def capacity(implex, algorithm, increment, tolerance, system="BandGeneral"):
 ops.logFile(os.devnull, "-noEcho")
 beam = FEBeam()
 ours, result = timed(lambda: beam(**CAPRA_MEANS, P=0)["capacity"], 30)
-print(f"  corrobeam: {result:.2f} kN in {ours * 1e3:.1f} ms, with {len(discretise(1).free)} unknowns")
+print(f"  corrobeam: {result:.2f} kN in {ours * 1e3:.1f} ms, with {len(half_grid(1).elements.free)} unknowns")
 converged = capacity(False, ("KrylovNewton",), 0.1, 1e-5)
 settings = [
     *itertools.product([False], [("KrylovNewton",), ("Newton",)], [4.0, 2.0, 0.5], [1e-1, 1e-2, 1e-3, 1e-4, 1e-5]),

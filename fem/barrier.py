@@ -11,10 +11,10 @@ from numba import njit
 from .cones import Vector, apply_scaling, combine, corrected_target, dot, inlined, nearness, scaling_point
 from .kernels import Array, Material
 
-# The last axis of a state: concrete stress (3), its flow (2 x 3), steel stress, its flow (2).
-STRESS, FLOW, BAR, BAR_FLOW, STATE_SIZE = 0, 3, 9, 10, 12
-# The last axis of a linearisation: the scaling of each side (2 x 4), concrete tangent (3 x 3), steel tangent.
-_SCALING, _TANGENT, _BAR_TANGENT, LINEARISATION_SIZE = 0, 8, 17, 18
+# The last axis of a state: concrete stress (3), its flows (2 x 3), and each way of steel's stress and flows (2 x 3).
+STRESS, FLOW, BAR, BAR_FLOW, STATE_SIZE = 0, 3, 9, 10, 15
+# The last axis of a linearisation: the scaling of each side (2 x 4), concrete tangent (3 x 3), steel (2).
+_SCALING, _TANGENT, _BAR_TANGENT, LINEARISATION_SIZE = 0, 8, 17, 19
 
 compiled = njit(cache=True, error_model="numpy")
 
@@ -56,9 +56,9 @@ def linearise(state: Array, m: Material, linear: Array, tangent: Array) -> None:
     """Eliminate the flows at each point, which leaves a smoothed tangent for the usual assembly."""
     bulk, shear, k = 2 * (1 - m.nu) / m.Ec, 2 * (1 + m.nu) / m.Ec, m.residual_stiffness
     for c in range(state.shape[0]):
-        strengths, fy, ratio = (m.ft[c], m.fc[c]), m.fy[c], m.steel_ratio[c]
+        strengths = m.ft[c], m.fc[c]
         for q in range(state.shape[1]):
-            h00, h11, h22, h01, h02, h12, bar = bulk, shear, shear, 0.0, 0.0, 0.0, 1 / m.Es
+            h00, h11, h22, h01, h02, h12 = bulk, shear, shear, 0.0, 0.0, 0.0
             for side in range(2):
                 slack = _signed(side, _get(state, c, q, STRESS), strengths[side])
                 r, w = scaling_point(slack, _get(state, c, q, FLOW + 3 * side))
@@ -69,23 +69,22 @@ def linearise(state: Array, m: Material, linear: Array, tangent: Array) -> None:
                     h11 + r * (2 * w[1] ** 2 + 1),
                     h22 + r * (2 * w[2] ** 2 + 1),
                 )
-                h01, h02, h12 = (
-                    h01 + 2 * r * w[0] * w[1],
-                    h02 + 2 * r * w[0] * w[2],
-                    h12 + 2 * r * w[1] * w[2],
-                )
-                if ratio > 0:
-                    bar += state[c, q, BAR_FLOW + side] / (fy + (2 * side - 1) * state[c, q, BAR])
+                h01, h02, h12 = h01 + 2 * r * w[0] * w[1], h02 + 2 * r * w[0] * w[2], h12 + 2 * r * w[1] * w[2]
             t = _inverse(h00, h11, h22, h01, h02, h12)
             for row in range(3):
                 _put(linear, c, q, _TANGENT + 3 * row, t[row])
-            linear[c, q, _BAR_TANGENT] = 1 / bar
-            tangent[c, q, 0, 0] = t[0][0] + 2 * t[0][1] + t[1][1] + k + ratio / bar
+            tangent[c, q, 0, 0] = t[0][0] + 2 * t[0][1] + t[1][1] + k
             tangent[c, q, 1, 1] = t[0][0] - 2 * t[0][1] + t[1][1] + k
             tangent[c, q, 2, 2] = t[2][2] + k / 2
             tangent[c, q, 0, 1] = tangent[c, q, 1, 0] = t[0][0] - t[1][1]
             tangent[c, q, 0, 2] = tangent[c, q, 2, 0] = t[0][2] + t[1][2]
             tangent[c, q, 1, 2] = tangent[c, q, 2, 1] = t[0][2] - t[1][2]
+            for way in range(2):
+                if m.steel_ratio[c, way] > 0:
+                    bar, stretching, shortening = _get(state, c, q, BAR + 3 * way)
+                    stiffness = 1 / (1 / m.Es + stretching / (m.fy[c, way] - bar) + shortening / (m.fy[c, way] + bar))
+                    linear[c, q, _BAR_TANGENT + way] = stiffness
+                    tangent[c, q, way, way] += m.steel_ratio[c, way] * stiffness + m.elastic_steel[c, way]
 
 
 @compiled
@@ -96,7 +95,6 @@ def stress_change(
     bulk, shear, k = 2 * (1 - m.nu) / m.Ec, 2 * (1 + m.nu) / m.Ec, m.residual_stiffness
     total = np.empty_like(strain)
     for c in range(state.shape[0]):
-        ratio = m.steel_ratio[c]
         for q in range(state.shape[1]):
             stress, e = _get(state, c, q, STRESS), _get(strain, c, q, 0)
             xx, yy, xy = combine(1.0, e, -1.0, _get(plastic, c, q, 0))
@@ -109,17 +107,15 @@ def stress_change(
                 dot(_get(linear, c, q, _TANGENT + 6), misfit),
             )
             _put(change, c, q, STRESS, step)
-            bar_flow = plastic[c, q, 3] + target[c, q, BAR_FLOW] - target[c, q, BAR_FLOW + 1]
-            change[c, q, BAR] = linear[c, q, _BAR_TANGENT] * (e[0] - state[c, q, BAR] / m.Es - bar_flow)
             mean, difference, tau = combine(1.0, stress, 1.0, step)
-            bar = ratio * (state[c, q, BAR] + change[c, q, BAR])
-            _put(
-                total,
-                c,
-                q,
-                0,
-                (mean + difference + k * e[0] + bar, mean - difference + k * e[1], tau + k * e[2] / 2),
-            )
+            _put(total, c, q, 0, (mean + difference + k * e[0], mean - difference + k * e[1], tau + k * e[2] / 2))
+            for way in range(2):
+                if m.steel_ratio[c, way] > 0:
+                    at = BAR + 3 * way
+                    elastic = strain[c, q, way] - plastic[c, q, 3 + way] - target[c, q, at + 1] + target[c, q, at + 2]
+                    change[c, q, at] = linear[c, q, _BAR_TANGENT + way] * (elastic - state[c, q, at] / m.Es)
+                    total[c, q, way] += m.steel_ratio[c, way] * (state[c, q, at] + change[c, q, at])
+                    total[c, q, way] += m.elastic_steel[c, way] * strain[c, q, way]
     return total
 
 
@@ -128,21 +124,22 @@ def flow_change(state: Array, m: Material, linear: Array, target: Array, change:
     """Fill in the flows of `change`, and give 1 / t for the longest step t that stays inside every cone."""
     nearest = 0.0
     for c in range(state.shape[0]):
-        strengths, fy, ratio = (m.ft[c], m.fc[c]), m.fy[c], m.steel_ratio[c]
+        strengths = m.ft[c], m.fc[c]
         for q in range(state.shape[1]):
             for side in range(2):
-                at, scaling = FLOW + 3 * side, _SCALING + 4 * side
+                at, scaling, sign = FLOW + 3 * side, _SCALING + 4 * side, 2 * side - 1
                 slack = _signed(side, _get(state, c, q, STRESS), strengths[side])
                 slack_step, flow = _signed(side, _get(change, c, q, STRESS)), _get(state, c, q, at)
                 scaled = apply_scaling(linear[c, q, scaling], _get(linear, c, q, scaling + 1), slack_step)
                 flow_step = combine(1.0, combine(1.0, _get(target, c, q, at), -1.0, flow), -1.0, scaled)
                 _put(change, c, q, at, flow_step)
                 nearest = max(nearest, nearness(flow, flow_step), nearness(slack, slack_step))
-                if ratio > 0:
-                    at, sign = BAR_FLOW + side, 2 * side - 1
-                    relative = sign * change[c, q, BAR] / (fy + sign * state[c, q, BAR])
-                    change[c, q, at] = target[c, q, at] - state[c, q, at] * (1 + relative)
-                    nearest = max(nearest, -relative, -change[c, q, at] / state[c, q, at])
+                for way in range(2):
+                    if m.steel_ratio[c, way] > 0:
+                        bar, at = BAR + 3 * way, BAR_FLOW + 3 * way + side
+                        relative = sign * change[c, q, bar] / (m.fy[c, way] + sign * state[c, q, bar])
+                        change[c, q, at] = target[c, q, at] - state[c, q, at] * (1 + relative)
+                        nearest = max(nearest, -relative, -change[c, q, at] / state[c, q, at])
     return nearest
 
 
@@ -151,13 +148,17 @@ def mean_gap(state: Array, m: Material, weights: Array) -> float:
     """The weighted product of slack and flow, averaged over all limits. It is zero at the solution."""
     total, count = 0.0, 0
     for c in range(state.shape[0]):
-        strengths, fy, ratio = (m.ft[c], m.fc[c]), m.fy[c], m.steel_ratio[c]
+        strengths = m.ft[c], m.fc[c]
         for q in range(state.shape[1]):
             for side in range(2):
                 slack = _signed(side, _get(state, c, q, STRESS), strengths[side])
-                bar = ratio * (fy + (2 * side - 1) * state[c, q, BAR]) * state[c, q, BAR_FLOW + side]
-                total += weights[c, q] * (dot(slack, _get(state, c, q, FLOW + 3 * side)) + bar)
-                count += 2 if ratio > 0 else 1
+                total += weights[c, q] * dot(slack, _get(state, c, q, FLOW + 3 * side))
+                count += 1
+                for way in range(2):
+                    if m.steel_ratio[c, way] > 0:
+                        room = m.fy[c, way] + (2 * side - 1) * state[c, q, BAR + 3 * way]
+                        total += weights[c, q] * m.steel_ratio[c, way] * room * state[c, q, BAR_FLOW + 3 * way + side]
+                        count += 1
     return total / count
 
 
@@ -165,10 +166,10 @@ def mean_gap(state: Array, m: Material, weights: Array) -> float:
 def aim(state: Array, m: Material, linear: Array, change: Array, gaps: Array, target: Array) -> None:
     """Fill `target` with the flows of Mehrotra's corrector, after the predictor `change`."""
     for c in range(state.shape[0]):
-        strengths, fy, ratio = (m.ft[c], m.fc[c]), m.fy[c], m.steel_ratio[c]
+        strengths = m.ft[c], m.fc[c]
         for q in range(state.shape[1]):
             for side in range(2):
-                at, scaling = FLOW + 3 * side, _SCALING + 4 * side
+                at, scaling, sign = FLOW + 3 * side, _SCALING + 4 * side, 2 * side - 1
                 flow = corrected_target(
                     _signed(side, _get(state, c, q, STRESS), strengths[side]),
                     _signed(side, _get(change, c, q, STRESS)),
@@ -178,7 +179,8 @@ def aim(state: Array, m: Material, linear: Array, change: Array, gaps: Array, ta
                     gaps[c, q],
                 )
                 _put(target, c, q, at, flow)
-                if ratio > 0:
-                    at, sign = BAR_FLOW + side, 2 * side - 1
-                    wanted = gaps[c, q] / ratio - sign * change[c, q, BAR] * change[c, q, at]
-                    target[c, q, at] = wanted / (fy + sign * state[c, q, BAR])
+                for way in range(2):
+                    if m.steel_ratio[c, way] > 0:
+                        bar, at = BAR + 3 * way, BAR_FLOW + 3 * way + side
+                        wanted = gaps[c, q] / m.steel_ratio[c, way] - sign * change[c, q, bar] * change[c, q, at]
+                        target[c, q, at] = wanted / (m.fy[c, way] + sign * state[c, q, bar])

@@ -6,34 +6,66 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..models.inputs import BEAM, BEAM_OUTPUTS, DEPTH, check_beam, spread_load
-from ..reliability import InputError, Model
+from ..models.inputs import BEAM, BEAM_OUTPUTS, DEPTH, check_beam
+from ..models.span import Span
+from ..reliability import Input, InputError, Model
 from ..reliability.distributions import Array
 from ..reliability.errors import counted
 from ..reliability.model import Batch, Jacobian, samples_of
+from .own_mesh import beam_mesh_from
 
 if TYPE_CHECKING:
     from .loading import Specimen
 
 MAX_REFINEMENT, MAX_STEPS = 8, 1000
 _CURVE_STEPS = 40
+_STEEL = (
+    Input("stirrups", "", "area of the stirrups' legs, over width times spacing", minimum=0, maximum=0.1),
+    Input("fy_stirrups", "MPa", "their yield stress; by default fy", optional=True, minimum=0, maximum=1e4),
+    Input("hardening", "MPa", "the steel's modulus after yield", default=0.0, minimum=0, maximum=5e4),
+    Input("ultimate_strain", "", "steel strain that ends the loading", default=0.010, minimum=1e-3, maximum=0.3),
+)
+_EMBRITTLEMENT = Input(
+    "embrittlement", "", "the ultimate strain falls by exp(-this × loss)", default=0.0, minimum=0, maximum=10
+)
 
 
 class FEBeam(Model):
     """The three-point-bending beam of Capra et al., whose capacity is the load at 10 ‰ steel strain.
 
     `refinement` multiplies the cells in each direction. With more than one load step the model follows
-    the plastic history, and leaves its gradient to finite differences.
+    the plastic history, and leaves its gradient to finite differences. `full_span` meshes the whole beam in
+    `segments`, and `mesh` names a file of your own; both add inputs, stirrups among them, and the `location`
+    of failure. On the full span, the `limit_state` can be "deflection".
     """
 
-    inputs = (*BEAM, DEPTH)
-    outputs = BEAM_OUTPUTS
-
-    def __init__(self, *, refinement: int = 1, steps: int = 1) -> None:
+    def __init__(
+        self,
+        *,
+        refinement: int = 1,
+        steps: int = 1,
+        full_span: bool = False,
+        segments: int | None = None,
+        limit_state: str = "capacity",
+        mesh: str | Path | None = None,
+    ) -> None:
         self.refinement = counted("refinement", refinement, 1, MAX_REFINEMENT)
-        self.steps = counted("steps", steps, 1, MAX_STEPS)
-        self.has_gradient = steps == 1
-        self.cost = 0.01 * steps * refinement**3
+        self.steps, self._limit_state = counted("steps", steps, 1, MAX_STEPS), limit_state
+        if not full_span and (segments is not None or limit_state != "capacity"):
+            raise InputError("segments and limit_state go with full_span")
+        if mesh is not None and (full_span or refinement > 1):
+            raise InputError("a mesh of your own takes neither full_span nor refinement")
+        self._span = Span(segments, limit_state) if full_span else None
+        self._mesh = None if mesh is None else beam_mesh_from(Path(mesh))
+        self.has_gradient = steps == 1 and limit_state == "capacity"
+        self.cost = (0.01 if mesh is None and not full_span else 0.1) * steps * refinement**3
+        if self._span is not None:
+            self.inputs, self.outputs = (*self._span.inputs, *_STEEL, _EMBRITTLEMENT), self._span.outputs
+        elif self._mesh is not None:
+            self.inputs = (*(spec for spec in BEAM if spec.name in ("As", "fy", "fc", "b", "P", "theta_R")), *_STEEL)
+            self.outputs = BEAM_OUTPUTS | {"location": "mm"}
+        else:
+            self.inputs, self.outputs = (*BEAM, DEPTH), BEAM_OUTPUTS
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         return self.linearise(inputs, ())[0]
@@ -42,41 +74,44 @@ class FEBeam(Model):
         if wrt and not self.has_gradient:
             return super().linearise(inputs, wrt)
         size = len(inputs["P"])
-        capacity, slopes = np.zeros(size), {name: np.zeros(size) for name in wrt}
+        outputs = {name: np.full(size, np.nan) for name in self.outputs}
+        slopes = {name: np.zeros(size) for name in wrt}
         for index, sample in enumerate(samples_of(inputs)):
-            specimen = self._specimen(sample)
             if not np.isfinite(list(sample.values())).all():
-                capacity[index] = np.nan
-            elif specimen.stands:
+                continue
+            specimen = self._specimen(sample)
+            found = {"capacity": -specimen.spread, "deflection": np.inf, "location": sample.get("span", 0) / 2}
+            if specimen.stands:
                 state = specimen.at_limit(self.steps)
-                capacity[index] = specimen.capacity(state.load)
-                for name, slope in specimen.gradient(
-                    state, [n for n in wrt if n != "P" or spread_load(sample)]
-                ).items():
+                found = specimen.outputs(state)
+                for name, slope in specimen.gradient(state, [n for n in wrt if n != "P" or specimen.spread]).items():
                     slopes[name][index] = slope
-            else:
-                capacity[index] = -spread_load(sample)
+            for name in found.keys() & outputs.keys():
+                outputs[name][index] = found[name]
+        if "deflection" in outputs:
+            return outputs | {"g": inputs["deflection_limit"] - outputs["deflection"]}, {}
         of_g = {name: slope - (name == "P") for name, slope in slopes.items()}
-        return {"capacity": capacity, "g": capacity - inputs["P"]}, {"capacity": slopes, "g": of_g}
+        return outputs | {"g": outputs["capacity"] - inputs["P"]}, {"capacity": slopes, "g": of_g}
 
     def check(self, typical: Mapping[str, float]) -> None:
         super().check(typical)
-        check_beam(typical)
+        (check_beam if self._span is None else self._span.check)(typical)
 
     def load_deflection(self, **inputs: float) -> dict[str, Array]:
-        """`deflection` (mm), `load` (kN) and `steel_strain`, from rest to the capacity.
+        """`deflection` (mm), `load` (kN) and the largest `steel_strain`, from rest to the limit.
 
-        All loads grow together, and `load` is the point load that would bend mid-span as much as they do.
+        All loads grow together. `load` is the point load that would bend the beam as much as they do, and
+        `deflection` the one that they work on.
         """
         specimen = self._checked(inputs)
         rows: list[tuple[Any, ...]] = [(0.0, 0.0, 0.0)]
         for state in specimen.load_path(max(self.steps, _CURVE_STEPS)) if specimen.stands else ():
-            u, operators = state.displacement, specimen.grid.operators(specimen.geometry)
-            rows.append((operators.load @ u, specimen.kilonewtons(state.load), operators.gauge @ u))
+            u, operators = state.displacement, state.step.operators
+            rows.append((operators.load @ u, specimen.kilonewtons(state.load), (operators.gauges @ u).max()))
         return dict(zip(("deflection", "load", "steel_strain"), np.array(rows).T, strict=True))
 
     def write_fields(self, path: str | Path, /, **inputs: float) -> None:
-        """Write the half beam at its capacity to a .vtu file, for ParaView."""
+        """Write the beam at its limit to a .vtu file, for ParaView."""
         from .fields import write_fields
 
         specimen = self._checked(inputs)
@@ -96,8 +131,16 @@ class FEBeam(Model):
     def _checked(self, inputs: Mapping[str, float]) -> "Specimen":
         return self._specimen(self.complete({"P": 0.0, **inputs}))
 
-    def _specimen(self, sample: Mapping[str, float]) -> "Specimen":
-        from .discretisation import discretise
-        from .loading import Specimen
+    def _specimen(self, given: Mapping[str, float]) -> "Specimen":
+        from .full_beam import FullBeam, full_grid
+        from .half_beam import HalfBeam, half_grid
+        from .own_beam import OwnBeam, own_grid
 
-        return Specimen(discretise(self.refinement), {name: float(value) for name, value in sample.items()})
+        sample = {name: float(value) for name, value in given.items()}
+        if self._span is not None:
+            return FullBeam(full_grid(self._span.segments, self._limit_state, self.refinement), sample)
+        return (
+            HalfBeam(half_grid(self.refinement), sample)
+            if self._mesh is None
+            else OwnBeam(own_grid(self._mesh), sample)
+        )

@@ -2,18 +2,22 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..meshes.exposure import FACES, FAR, Section
+from ..meshes.files import pieces
 from ..models.inputs import CHLORIDE, CHLORIDE_OUTPUTS
 from ..reliability import Input, InputError, Model
 from ..reliability.distributions import Array
 from ..reliability.errors import chosen, counted
 from ..reliability.model import Batch, samples_of
+from .own_mesh import mesh_from
 
 if TYPE_CHECKING:
+    from .diffusion import DiffusionGrid
     from .ingress import Ingress, Schedule
 
 MAX_HISTORY = 2500
@@ -34,6 +38,7 @@ class FEChloride(Model):
     cover from the sides, and chloride on its `exposed` faces. It adds C_1, t_init_1, ... from the left; `C` and
     `t_init` are the worst bar's. With `layered`, a repair layer or coating lies on top of the cover.
     `surface_history` holds (age, factor on Cs) and `temperature_history` (age, °C added), both interpolated.
+    A `mesh` of your own has a bar in each piece of its group "steel", at `cover` from the group "exposed".
     `t_init` is infinite if Ccrit is not reached within `horizon` years.
     """
 
@@ -50,6 +55,7 @@ class FEChloride(Model):
         temperature_history: Sequence[Sequence[float]] | None = None,
         horizon: float = 1000.0,
         refinement: int = 1,
+        mesh: str | Path | None = None,
     ) -> None:
         self.refinement, self.horizon = counted("refinement", refinement, 1, 8), horizon
         if not 1 <= horizon <= 1e5:
@@ -65,8 +71,13 @@ class FEChloride(Model):
         else:
             slab, corner = Section(1.0, FAR, ("bottom",), layered), Section(FAR, FAR, ("left", "bottom"), layered)
             self._section, self._bars = slab if geometry == "slab" else corner, 1
+        self._mesh = None if mesh is None else mesh_from(Path(mesh), ("concrete", "steel"), ("exposed",))
+        if self._mesh is not None:
+            if geometry != "slab" or layered:
+                raise InputError("a mesh of your own takes neither geometry nor layered")
+            self._bars = len(pieces(self._mesh.cells[self._mesh.cell_groups["steel"]]))
         self.inputs = (*CHLORIDE, *_BINDING, *(_LAYER if layered else ()))
-        self._numbered = range(1, self._bars + 1) if geometry == "section" else range(0)
+        self._numbered = range(1, self._bars + 1) if geometry == "section" or mesh else range(0)
         self.outputs = CHLORIDE_OUTPUTS | {
             f"{name}_{bar}": CHLORIDE_OUTPUTS[name] for bar in self._numbered for name in ("C", "t_init")
         }
@@ -92,7 +103,11 @@ class FEChloride(Model):
         super().check(typical)
         if typical.get("t", 0) > self.horizon:
             raise InputError(f"t = {typical['t']:g} is past the horizon of {self.horizon:g} years; raise horizon")
-        if self._numbered and 2 * typical.get("cover", 0) >= min(self._section.width, self._section.depth):
+        if (
+            self._bars > 1
+            and self._mesh is None
+            and 2 * typical.get("cover", 0) >= min(self._section.width, self._section.depth)
+        ):
             raise InputError(f"a cover of {typical['cover']:g} mm leaves no room inside the section")
 
     @cached_property
@@ -101,13 +116,25 @@ class FEChloride(Model):
 
         return Schedule(self.horizon, self.refinement, *self._histories)
 
+    def export(self, point: Mapping[str, float], stem: Path) -> list[Path]:
+        from .ingress import field
+
+        self._grid.write(path := stem.with_name(f"{stem.name}.chloride.vtu"), field(self._grid, self._schedule, point))
+        return [path]
+
+    @property
+    def _grid(self) -> "DiffusionGrid":
+        from .diffusion import diffusion_grid, own_diffusion_grid
+
+        if self._mesh is not None:
+            return own_diffusion_grid(self._mesh)
+        # One dimension can afford twice the cells.
+        return diffusion_grid(self._section, self._bars, self.refinement * (2 if self._section.is_slab else 1))
+
     def _solve(self, sample: tuple[tuple[str, float], ...]) -> "Ingress":
-        from .diffusion import diffusion_grid
         from .ingress import Ingress
 
-        # One dimension can afford twice the cells.
-        grid = diffusion_grid(self._section, self._bars, self.refinement * (2 if self._section.is_slab else 1))
-        return Ingress(grid, self._schedule, self.refinement, dict(sample))
+        return Ingress(self._grid, self._schedule, self.refinement, dict(sample))
 
 
 def _section(width: float | None, depth: float | None, exposed: Iterable[str] | None, layered: bool) -> Section:

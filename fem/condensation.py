@@ -14,7 +14,7 @@ class Condensed:
     """Relies on the numbering along the span: the centre's unknowns come first, and the shared ones last."""
 
     def __init__(self, whole: Step) -> None:
-        o, plastic = whole.operators, whole.material.fc < UNLIMITED
+        o, plastic = whole.operators, whole.material.fc < 1e-10 * UNLIMITED
         kept = int(o.dofs[plastic].max()) + 1
         first_shared = int(o.dofs[~plastic].min())
         self._shared = shared = kept - first_shared
@@ -52,7 +52,7 @@ class Condensed:
                 dofs=o.dofs[plastic],
                 heights=np.minimum(o.heights[:kept], np.arange(kept, 0, -1, dtype=np.int32)),
                 load=load,
-                gauge=o.gauge[:kept],
+                gauges=np.ascontiguousarray(o.gauges[:, :kept]),
             ),
             material=_cells(whole.material, plastic),
             plastic_strain=whole.plastic_strain[plastic],
@@ -66,4 +66,6 @@ class Condensed:
 
 
 def _cells(material: Material, chosen: Array) -> Material:
-    return material._replace(**{name: getattr(material, name)[chosen] for name in ("fc", "ft", "fy", "steel_ratio")})
+    return material._replace(
+        **{name: getattr(material, name)[chosen] for name in ("fc", "ft", "fy", "steel_ratio", "elastic_steel")}
+    )

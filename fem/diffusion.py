@@ -6,13 +6,16 @@ go negative.
 
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from pathlib import Path
 
+import meshio
 import numpy as np
 import ufl
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from ..meshes.exposure import Section, graded, section_mesh, with_layer
+from ..meshes.exposure import Section, bar_paths, section_mesh, section_paths, with_layer
+from ..meshes.mesh import Mesh
 from . import banded
 from .importing import Domain
 from .jit import jit_options
@@ -33,9 +36,10 @@ class Matrices:
 class DiffusionGrid:
     """`probes @ [free values, surface value]` is the concentration at each bar, for each of `covers`."""
 
-    def __init__(self, section: Section, bars: int, fineness: float) -> None:
-        self.section = section
-        self._domain = domain = Domain(section_mesh(section, fineness))
+    def __init__(self, source: Mesh, covers: Array, paths: Array, section: Section | None = None) -> None:
+        """`paths` holds each bar's position for each of the covers."""
+        self.section, self.layered = section, section is not None and section.layered
+        self._domain = domain = Domain(source)
         self.space = space = dolfinx.fem.functionspace(domain.mesh, ("Lagrange", 1))
         self._diffusivity = dolfinx.fem.Function(dolfinx.fem.functionspace(domain.mesh, ("DG", 0)))
         u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
@@ -48,7 +52,7 @@ class DiffusionGrid:
         self._matrix = dolfinx.fem.create_matrix(self._stiffness)
         self.exposed = dolfinx.fem.locate_dofs_topological(space, 1, domain.facets["exposed"])
         self._number_unknowns()
-        self._place_probes(bars, fineness)
+        self._place_probes(covers, paths)
         self.matrices = lru_cache(maxsize=2)(self._assemble)
 
     def _number_unknowns(self) -> None:
@@ -63,20 +67,14 @@ class DiffusionGrid:
         self._entries = entries.col, entries.row - entries.col, entries.data.astype(int) - 1
         self.heights: Indices = banded.column_heights(len(free), entries.col, entries.row)
 
-    def _place_probes(self, bars: int, fineness: float) -> None:
-        section, mesh = self.section, self._domain.mesh
-        reach = min(section.width / 2, section.depth / 2) if not section.is_slab else section.depth
-        nodes = np.unique(self._domain.points[:, 0]) if "left" in section.exposed else graded(section.depth, fineness)
-        self.covers = covers = nodes[(nodes >= 0) & (nodes <= min(reach, 1200))]
-        across = np.linspace(0, 1, bars)[:, None]
-        x = np.zeros((bars, len(covers))) if section.is_slab else covers + across * (section.width - 2 * covers)
-        points = np.column_stack([x.ravel(), np.tile(covers, bars), np.zeros(x.size)])
-
-        tree = dolfinx.geometry.bb_tree(mesh, 2, padding=1e-6)
-        cells = dolfinx.geometry.compute_colliding_cells(
-            mesh, dolfinx.geometry.compute_collisions_points(tree, points), points
-        )
-        cell = cells.array[cells.offsets[:-1]]
+    def _place_probes(self, covers: Array, paths: Array) -> None:
+        mesh, points = self._domain.mesh, np.pad(paths.reshape(-1, 2), ((0, 0), (0, 1)))
+        near = dolfinx.geometry.compute_collisions_points(dolfinx.geometry.bb_tree(mesh, 2, padding=1e-6), points)
+        cells = dolfinx.geometry.compute_colliding_cells(mesh, near, points)
+        # Only as far as every path stays inside the mesh.
+        inside = np.logical_and.accumulate((np.diff(cells.offsets) > 0).reshape(len(paths), -1).all(axis=0))
+        self.covers, kept = covers[inside], np.tile(inside, len(paths))
+        points, cell = points[kept], cells.array[cells.offsets[:-1][kept]]
         reference = [
             mesh.geometry.cmaps[0].pull_back(point[None, :2], self._domain.points[mesh.geometry.dofmaps[0][c]])[0]
             for point, c in zip(points, cell, strict=True)
@@ -84,12 +82,20 @@ class DiffusionGrid:
         weights = self.space.element.basix_element.tabulate(0, np.clip(reference, 0, 1))[0, :, :, 0]
         number = np.full(len(self.free) + len(self.exposed), len(self.free), dtype=np.int32)
         number[self.free] = np.arange(len(self.free))
+        self.nodes = number[:, None], np.ones((len(number), 1))
         self.probes = number[self.space.dofmap.list[cell]], np.ascontiguousarray(np.maximum(weights, 0))
+
+    def write(self, path: Path, content: Array) -> None:
+        corners = self.space.dofmap.list
+        cells = ("quad", corners[:, [0, 1, 3, 2]]) if corners.shape[1] == 4 else ("triangle", corners)
+        meshio.Mesh(self.space.tabulate_dof_coordinates(), [cells], point_data={"chloride": content}).write(path)
 
     def _assemble(self, thickness: float, ratio: float) -> Matrices:
         """For a layer of this thickness, whose D is `ratio` times the concrete's."""
-        in_layer = self._domain.in_group["layer"]
-        self._domain.move(with_layer(self._domain.points, self.section, thickness))
+        in_layer = np.zeros(len(self._domain.cells), bool)
+        if self.section is not None:
+            in_layer = self._domain.in_group["layer"]
+            self._domain.move(with_layer(self._domain.points, self.section, thickness))
 
         def mass_of(cells: Array) -> Array:
             self._diffusivity.x.array[:] = cells
@@ -110,4 +116,10 @@ class DiffusionGrid:
 
 @cache
 def diffusion_grid(section: Section, bars: int, fineness: float) -> DiffusionGrid:
-    return DiffusionGrid(section, bars, fineness)
+    mesh = section_mesh(section, fineness)
+    return DiffusionGrid(mesh, *section_paths(section, mesh, bars, fineness), section)
+
+
+@cache
+def own_diffusion_grid(source: Mesh) -> DiffusionGrid:
+    return DiffusionGrid(source, *bar_paths(source))

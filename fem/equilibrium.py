@@ -1,20 +1,27 @@
 """One load step of the beam, and its solution by Newton's method on the return map.
 
-A step minimises a convex energy. The load is an unknown, set by whichever of two limits comes first: the
-steel strain, or, where the steel never gets there, a deflection far out on the plateau.
+A step minimises a convex energy. The load is an unknown, set by whichever limit comes first: the
+steel strain at any gauge, or, where the steel never gets there, a deflection far out on the plateau.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.linalg import splu
 
 from . import banded, kernels
-from .discretisation import Operators
 from .kernels import Array, Material
+from .plane import Operators
 
 _TOLERANCE = 1e-13  # Newton decrement over external work; a residual test stalls on rounding
 _MAX_ITERATIONS = 200
+PLATEAU = -1
+WIDEST_BAND = 260  # past this, a sparse factorisation is faster
 
 
 class NotConverged(RuntimeError):
@@ -30,33 +37,47 @@ class Spring(NamedTuple):
 
 
 class Stiffness:
-    """The banded Cholesky factors of a tangent, and the displacement that a unit load gives under it."""
+    """The factors of a tangent, and the displacement that a unit load gives under it."""
 
-    def __init__(self, operators: Operators, tangent: Array, spring: "Spring | None" = None) -> None:
-        self._band, self._heights = (
-            banded.empty_band(len(operators.load), int(operators.heights.max())),
-            operators.heights,
-        )
-        kernels.assemble_band(operators.strain, operators.weights, operators.dofs, tangent, self._band)
-        if spring is not None:
-            self._band[-len(spring.band) :, : len(spring.band)] += spring.band
-        if not banded.factorise(self._band, self._heights):
-            raise NotConverged("the tangent stiffness is singular")
+    def __init__(self, operators: Operators, tangent: Array, spring: Spring | None = None) -> None:
+        width = int(operators.heights.max())
+        if width > WIDEST_BAND and spring is None:
+            self.solve = _sparse_solver(operators, tangent)
+        else:
+            band = banded.empty_band(len(operators.load), width)
+            kernels.assemble_band(operators.strain, operators.weights, operators.dofs, tangent, band)
+            if spring is not None:
+                band[-len(spring.band) :, : len(spring.band)] += spring.band
+            if not banded.factorise(band, operators.heights):
+                raise NotConverged("the tangent stiffness is singular")
+            self.solve = partial(banded.substitute, band, operators.heights)
         self.per_load = self.solve(operators.load)
 
-    def solve(self, force: Array) -> Array:
-        return banded.substitute(self._band, self._heights, force)
+
+def _sparse_solver(operators: Operators, tangent: Array) -> Callable[[Array], Array]:
+    strain = operators.strain.reshape(len(tangent), -1, operators.dofs.shape[1])
+    local = strain.transpose(0, 2, 1) @ ((operators.weights[..., None, None] * tangent) @ operators.strain).reshape(
+        strain.shape
+    )
+    rows, columns = np.broadcast_arrays(operators.dofs[:, :, None], operators.dofs[:, None, :])
+    free = (rows >= 0) & (columns >= 0)
+    matrix = coo_array((local[free], (rows[free], columns[free]))).tocsc()
+    try:
+        return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve
+    except RuntimeError:
+        raise NotConverged("the tangent stiffness is singular") from None
 
 
 @dataclass(frozen=True)
 class Step:
-    """Loads are in N on a half beam 1 mm wide."""
+    """Loads are in N on a beam 1 mm wide."""
 
     operators: Operators
     material: Material
     plastic_strain: Array
-    strain_limit: float
+    strain_limits: Array  # for each gauge
     deflection_limit: float
+    load_limit: float = math.inf
     spring: Spring | None = None
 
     def strains(self, displacement: Array) -> Array:
@@ -75,35 +96,37 @@ class Step:
             force[held] -= self.spring.matrix @ displacement[held]
         return force
 
-    def control(self, on_plateau: bool) -> tuple[Array, float]:
-        """The functional of the displacement that ends the step, and its value there."""
-        if on_plateau:
-            return self.operators.load, self.deflection_limit
-        return self.operators.gauge, self.strain_limit
+    def part(self, fraction: float) -> "Step":
+        limits = {name: fraction * getattr(self, name) for name in ("strain_limits", "deflection_limit", "load_limit")}
+        return replace(self, **limits)
 
-    def advance(
-        self, stiffness: Stiffness, displacement: Array, load: float, force: Array
-    ) -> tuple[Array, float, bool]:
-        """The changes of displacement and load that balance `force` at the nearer limit, and which that is."""
-        change = stiffness.solve(force)
-        balanced = displacement + change
-        options = []
-        for on_plateau in (True, False):
-            functional, limit = self.control(on_plateau)
-            own = self.spring.compliance if on_plateau and self.spring is not None else 0.0
-            if (rate := functional @ stiffness.per_load + own) > 0:
-                options.append(((limit - functional @ balanced - own * load) / rate, on_plateau))
-        if not options:
+    def control(self, governing: int) -> tuple[Array, float]:
+        """The functional of the displacement that ends the step, and its value there."""
+        if governing == PLATEAU:
+            return self.operators.load, self.deflection_limit
+        return self.operators.gauges[governing], self.strain_limits[governing]
+
+    def advance(self, stiffness: Stiffness, displacement: Array, load: float, force: Array) -> tuple[Array, float, int]:
+        """The changes of displacement and load that balance `force` at the nearest limit, and which that is."""
+        change, o = stiffness.solve(force), self.operators
+        balanced, own = displacement + change, 0.0 if self.spring is None else self.spring.compliance
+        if not (rate := o.load @ stiffness.per_load + own) > 0:
             raise NotConverged("the beam does not deflect under load")
-        extra_load, on_plateau = min(options)
-        return change + extra_load * stiffness.per_load, extra_load, on_plateau
+        extra_load = min((self.deflection_limit - o.load @ balanced - own * load) / rate, self.load_limit - load)
+        governing, rates = PLATEAU, o.gauges @ stiffness.per_load
+        # A gauge that hardly answers to the load cannot steer it.
+        if (steering := np.flatnonzero(rates > max(1e-3 * rates.max(), 0))).size:
+            extras = (self.strain_limits - o.gauges @ balanced)[steering] / rates[steering]
+            if extras.min() < extra_load:
+                extra_load, governing = extras.min(), int(steering[extras.argmin()])
+        return change + extra_load * stiffness.per_load, extra_load, governing
 
 
 class Equilibrium(NamedTuple):
     step: Step
     displacement: Array
     load: float
-    on_plateau: bool
+    governing: int  # a gauge, or PLATEAU
     stiffness: Stiffness
 
 
@@ -114,11 +137,11 @@ def newton(step: Step, displacement: Array, load: float) -> Equilibrium:
         strain = step.strains(displacement)
         force = step.unbalanced(step.stress(strain, tangent), displacement, load)
         stiffness = Stiffness(step.operators, tangent)
-        change, extra_load, on_plateau = step.advance(stiffness, displacement, load, force)
+        change, extra_load, governing = step.advance(stiffness, displacement, load, force)
         load += extra_load
         decrement = float((force + extra_load * step.operators.load) @ change)
         if decrement < _TOLERANCE * load * (step.operators.load @ displacement):
-            return Equilibrium(step, displacement + change, load, on_plateau, stiffness)
+            return Equilibrium(step, displacement + change, load, governing, stiffness)
         displacement = displacement + change * _line_search(step, strain, change, load, decrement)
     raise NotConverged(f"Newton's method found no equilibrium in {_MAX_ITERATIONS} iterations")
 

@@ -15,12 +15,15 @@ class Domain:
     """A DOLFINx mesh on this rank alone, with each cell group as a mask and each edge group as facets."""
 
     def __init__(self, source: Mesh) -> None:
-        coordinates = ufl.Mesh(basix.ufl.element("Lagrange", "quadrilateral", 1, shape=(2,)))
-        tensor_order = np.ascontiguousarray(source.cells[:, [0, 1, 3, 2]])
+        triangles = source.cells.shape[1] == 3
+        coordinates = ufl.Mesh(
+            basix.ufl.element("Lagrange", "triangle" if triangles else "quadrilateral", 1, shape=(2,))
+        )
+        tensor_order = np.ascontiguousarray(source.cells if triangles else source.cells[:, [0, 1, 3, 2]])
         self.mesh: Any = dolfinx.mesh.create_mesh(SELF, tensor_order, coordinates, source.points)
         self.points: Array = self.mesh.geometry.x[:, :2].copy()
         self.cells = np.arange(len(source.cells), dtype=np.int32)
-        origin = self.mesh.topology.original_cell_index
+        self.origin = origin = self.mesh.topology.original_cell_index
         self.in_group = {name: np.isin(origin, cells) for name, cells in source.cell_groups.items()}
         self.facets = {name: self._facets(edges) for name, edges in source.edge_groups.items()}
 

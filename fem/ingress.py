@@ -47,9 +47,24 @@ class Schedule:
 
 
 def solve(grid: DiffusionGrid, clock: Array, surface: Array, sample: Mapping[str, float]) -> tuple[Array, Array]:
-    """Concentrations as (bar, time, cover), and the balance of chloride. A layer starts clean and binds none."""
+    """Concentrations as (bar, time, cover), and the balance of chloride."""
+    probed, balance = _march(grid, clock, surface, sample, grid.probes)
+    return np.ascontiguousarray(probed.reshape(len(clock), -1, len(grid.covers)).transpose(1, 0, 2)), balance
+
+
+def field(grid: DiffusionGrid, schedule: Schedule, sample: Mapping[str, float]) -> Array:
+    """The concentration at every node, at the sample's age."""
+    ages = np.append(schedule.ages[schedule.ages < sample["t"]], sample["t"])
+    clock, surface = (np.interp(ages, schedule.ages, values) for values in (schedule.clock(sample), schedule.surface))
+    return _march(grid, clock, max(sample["Cs"], 0.0) * surface, sample, grid.nodes)[0][-1]
+
+
+def _march(
+    grid: DiffusionGrid, clock: Array, surface: Array, sample: Mapping[str, float], probes: tuple[Array, Array]
+) -> tuple[Array, Array]:
+    """A layer starts clean and binds none."""
     layer = (1.0, 1.0)
-    if grid.section.layered:
+    if grid.layered:
         layer = max(sample["layer"], _THINNEST_LAYER), max(sample["D_layer"], 1e-9) / max(sample["D"], 1e-9)
     m = grid.matrices(*layer)
     initial, binding, saturation = (max(sample.get(name, 0.0), 0.0) for name in ("C0", "binding", "saturation"))
@@ -63,11 +78,11 @@ def solve(grid: DiffusionGrid, clock: Array, surface: Array, sample: Mapping[str
         surface,
         binding * m.concrete,
         saturation,
-        *grid.probes,
+        *probes,
     )
     if np.isnan(probed).any():
         raise RuntimeError("the diffusion solver did not converge")
-    return np.ascontiguousarray(probed.reshape(len(clock), -1, len(grid.covers)).transpose(1, 0, 2)), balance
+    return probed, balance
 
 
 @cache
@@ -91,7 +106,7 @@ class Ingress:
             inside = each_row(grid.covers, table, abs(depth))
             return inside if depth >= 0 else 2 * table[:, 0] - inside
 
-        if grid.section.layered or sample["binding"] > 0:
+        if grid.layered or sample["binding"] > 0:
             curves = [at_cover(table) for table in solve(grid, clock, surface, sample)[0]]
         else:
             log_clock, tables = step_response(grid, refinement)

@@ -7,7 +7,7 @@ predictor-corrector takes under 20 on either, with the same matrix pattern, and 
 
 import math
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 from . import barrier
 from .condensation import Condensed
 from .equilibrium import Equilibrium, NotConverged, Step, Stiffness, newton
-from .kernels import Array
+from .kernels import UNLIMITED, Array
 
 _MAX_ITERATIONS = 50
 _STARTING_FLOW = 0.3  # of the step's strain limit
@@ -23,37 +23,48 @@ _HANDOVER_GAP = 1e-8  # of the external work
 
 
 def solve(step: Step) -> Equilibrium:
+    typical_strain = min(float(step.strain_limits.min()), 0.01)
     try:
-        return _solve_directly(step, step.strain_limit)
+        state = _solve_directly(step, typical_strain)
+        if _overstrain(step, state) < 1e-6:
+            return state
     except NotConverged:
-        return _solve_by_deflection(step)
+        pass
+    return _solve_by_deflection(step, typical_strain)
+
+
+def _overstrain(step: Step, state: Equilibrium) -> float:
+    return float((step.operators.gauges @ state.displacement / step.strain_limits).max()) - 1
 
 
 def _solve_directly(step: Step, typical_strain: float) -> Equilibrium:
+    if step.material.fc.max() < 1e-10 * UNLIMITED:
+        return newton(step, *_follow_path(step, typical_strain))
     centre = Condensed(step)
     displacement, load = _follow_path(centre.step, typical_strain)
     return newton(step, centre.expand(displacement, load), load)
 
 
-def _solve_by_deflection(step: Step) -> Equilibrium:
+def _solve_by_deflection(step: Step, typical_strain: float) -> Equilibrium:
     """Find the deflection that gives the strain limit: ten times the work, but every solve is convex.
 
-    Direct control of the strain can circle in very deep beams with next to no steel.
+    Direct control of the strain can circle, as in very deep beams with next to no steel.
     """
 
-    @cache
+    @lru_cache(maxsize=3)
     def at(deflection: float) -> Equilibrium:
-        fixed = replace(step, strain_limit=math.inf, deflection_limit=deflection)
-        return _solve_directly(fixed, step.strain_limit)
+        unlimited = np.full_like(step.strain_limits, math.inf)
+        return _solve_directly(replace(step, strain_limits=unlimited, deflection_limit=deflection), typical_strain)
 
     def excess(deflection: float) -> float:
-        strain = step.operators.gauge @ at(deflection).displacement if deflection else 0.0
-        return strain / step.strain_limit - 1
+        return _overstrain(step, at(deflection)) if deflection else -1.0
 
     if excess(step.deflection_limit) <= 0:
         return at(step.deflection_limit)._replace(step=step)
-    deflection = brentq(excess, 0.0, step.deflection_limit, rtol=1e-8)
-    return at(deflection)._replace(step=step, on_plateau=False)
+    state = at(brentq(excess, 0.0, step.deflection_limit, rtol=1e-8))
+    return state._replace(
+        step=step, governing=int((step.operators.gauges @ state.displacement / step.strain_limits).argmax())
+    )
 
 
 def _follow_path(step: Step, typical_strain: float) -> tuple[Array, float]:
@@ -62,7 +73,7 @@ def _follow_path(step: Step, typical_strain: float) -> tuple[Array, float]:
     # Halfway between an equal gap per point and per volume: the fewest iterations on graded meshes.
     weights = np.sqrt(operators.weights / operators.weights.mean())
     volume = 2 * operators.weights.sum()
-    state = _centre(step, _STARTING_FLOW * typical_strain * m.fc.mean() / weights)
+    state = _centre(step, _STARTING_FLOW * typical_strain * m.fc.min() / weights)
     change, target = np.zeros_like(state), np.zeros_like(state)
     linear = np.empty((*weights.shape, barrier.LINEARISATION_SIZE))
     tangent = np.empty((*weights.shape, 3, 3))
@@ -101,6 +112,7 @@ def _centre(step: Step, gaps: Array) -> Array:
     state[:, :, barrier.STRESS] = (m.ft - m.fc)[:, None] / 2
     for side in range(2):
         state[:, :, barrier.FLOW + 3 * side] = 2 * gaps / (m.ft + m.fc)[:, None]
-        bars = m.steel_ratio > 0
-        state[bars, :, barrier.BAR_FLOW + side] = gaps[bars] / (m.steel_ratio * m.fy)[bars, None]
+        for way in range(2):
+            bars, force = m.steel_ratio[:, way] > 0, (m.steel_ratio * m.fy)[:, way, None]
+            state[bars, :, barrier.BAR_FLOW + 3 * way + side] = gaps[bars] / force[bars]
     return state

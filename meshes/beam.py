@@ -22,7 +22,7 @@ from .mesh import Mesh, from_gmsh, gmsh_model
 # For each block: its number of cells, and the growth from one cell to the next.
 _COLUMNS = ((2, 1.5), (3, 1.4), (5, 1.0), (1, 1.0))
 _ROWS = ((1, 1.0), (1, 1.0), (5, 1 / 1.9))
-_HALF_BAND = 0.01  # of d
+HALF_BAND = 0.01  # of d
 _LEAST_COVER = 0.02  # of d, to the centre of the bars
 
 
@@ -56,7 +56,7 @@ class BeamGeometry:
 
     @property
     def y_breaks(self) -> list[float]:
-        bars, half_band = self.depth - self.d, _HALF_BAND * self.d
+        bars, half_band = self.depth - self.d, HALF_BAND * self.d
         return [0.0, bars - half_band, bars + half_band, self.depth]
 
 

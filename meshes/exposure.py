@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .mesh import Mesh, from_gmsh, gmsh_model
+from .files import pieces
+from .mesh import Mesh, grid_mesh
 
 Array = NDArray[np.float64]
 FACES = ("left", "right", "bottom", "top")
@@ -52,30 +53,34 @@ def section_mesh(section: Section, fineness: float) -> Mesh:
     left, right, bottom, top = (face in section.exposed for face in FACES)
     xs = _axis(section.width, left, right, fineness, section.layered)
     ys = _axis(section.depth, bottom, top, fineness, section.layered)
-    # gmsh meshes the rectangle in units of cells, since its own grading has a single ratio.
-    columns, rows = len(xs) - 1, len(ys) - 1
-    with gmsh_model("section") as model:
-        geo = model.geo
-        a, b, c, d = (geo.addPoint(x, y, 0) for x, y in ((0, 0), (columns, 0), (columns, rows), (0, rows)))
-        lines = {"bottom": geo.addLine(a, b), "right": geo.addLine(b, c), "top": geo.addLine(c, d)}
-        lines["left"] = geo.addLine(d, a)
-        surface = geo.addPlaneSurface([geo.addCurveLoop(list(lines.values()))])
-        for face, line in lines.items():
-            geo.mesh.setTransfiniteCurve(line, len(ys) if face in ("left", "right") else len(xs))
-        geo.mesh.setTransfiniteSurface(surface)
-        geo.mesh.setRecombine(2, surface)
-        geo.synchronize()
-        model.addPhysicalGroup(1, [lines[face] for face in section.exposed], name="exposed")
-        model.mesh.generate(2)
-        mesh = from_gmsh(model)
-    i, j = np.rint(mesh.points).astype(int).T
-    points = np.column_stack([xs[i], ys[j]])
-    centres = points[mesh.cells].mean(axis=1)
+    mesh = grid_mesh(xs, ys, {"exposed": section.exposed})
+    centres = mesh.points[mesh.cells].mean(axis=1)
     outside = ((centres < 0) | (centres > (section.width, section.depth))).any(axis=1)
-    return replace(mesh, points=points, cell_groups={"layer": np.flatnonzero(outside)})
+    return replace(mesh, cell_groups={"layer": np.flatnonzero(outside)})
 
 
 def with_layer(points: Array, section: Section, thickness: float) -> Array:
     """The points of a layered mesh, with the layer stretched to `thickness`."""
     inside = np.clip(points, 0, (section.width, section.depth))
     return inside + thickness * (points - inside)
+
+
+def section_paths(section: Section, mesh: Mesh, bars: int, fineness: float) -> tuple[Array, Array]:
+    """Covers, on the grid's lines where that can be, and for each the bars' positions as (bar, cover, 2)."""
+    reach = section.depth if section.is_slab else min(section.width, section.depth) / 2
+    nodes = np.unique(mesh.points[:, 0]) if "left" in section.exposed else graded(section.depth, fineness)
+    covers = nodes[(nodes >= 0) & (nodes <= min(reach, 1200))]
+    x = (covers + np.linspace(0, 1, bars)[:, None] * (section.width - 2 * covers)) * (not section.is_slab)
+    return covers, np.stack(np.broadcast_arrays(x, covers), axis=-1)
+
+
+def bar_paths(mesh: Mesh) -> tuple[Array, Array]:
+    """Each piece of the group "steel" is a bar, which a change of cover moves square to the nearest exposed face."""
+    steel, (starts, ends) = mesh.cells[mesh.cell_groups["steel"]], mesh.points[mesh.edge_groups["exposed"].T]
+    covers, paths = graded(600, 0.5), []
+    for centre in sorted((mesh.points[np.unique(steel[piece])].mean(axis=0) for piece in pieces(steel)), key=tuple):
+        along = np.clip(((centre - starts) * (ends - starts)).sum(axis=1) / ((ends - starts) ** 2).sum(axis=1), 0, 1)
+        feet = starts + along[:, None] * (ends - starts)
+        foot = feet[np.linalg.norm(feet - centre, axis=1).argmin()]
+        paths.append(foot + covers[:, None] * (centre - foot) / np.linalg.norm(centre - foot))
+    return covers, np.array(paths)

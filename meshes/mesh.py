@@ -1,19 +1,23 @@
 """A two-dimensional mesh as plain arrays, and the way from gmsh to it."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-_GMSH_LINE, _GMSH_QUADRILATERAL = 1, 3
+_GMSH_LINE, _GMSH_TRIANGLE, _GMSH_QUADRILATERAL = 1, 2, 3
 _gmsh_lock = threading.Lock()
 
 
-@dataclass(frozen=True)
+class MeshError(ValueError):
+    """A user's mesh cannot be used."""
+
+
+@dataclass(frozen=True, eq=False)
 class Mesh:
     """Points in mm, anticlockwise cells, and named groups of cells (indices) and edges (point pairs)."""
 
@@ -47,15 +51,16 @@ def gmsh_model(name: str) -> Iterator[Any]:
 
 
 def from_gmsh(model: Any) -> Mesh:
-    """The quadrilaterals of a meshed gmsh model, with its physical groups by name."""
+    """The cells of a meshed gmsh model, with its physical groups by name."""
     node_tags, coordinates, _ = model.mesh.getNodes()
     point_of = _positions(node_tags)
-    cell_tags, cell_nodes = model.mesh.getElementsByType(_GMSH_QUADRILATERAL)
+    shape = _GMSH_QUADRILATERAL if _GMSH_QUADRILATERAL in model.mesh.getElementTypes() else _GMSH_TRIANGLE
+    cell_tags, cell_nodes = model.mesh.getElementsByType(shape)
     cell_of = _positions(cell_tags)
     cell_groups, edge_groups = {}, {}
     for dimension, group in model.getPhysicalGroups():
         name = model.getPhysicalName(dimension, group)
-        kind = _GMSH_QUADRILATERAL if dimension == 2 else _GMSH_LINE
+        kind = shape if dimension == 2 else _GMSH_LINE
         entities = model.getEntitiesForPhysicalGroup(dimension, group)
         tags, nodes = zip(*(model.mesh.getElementsByType(kind, entity) for entity in entities), strict=True)
         if dimension == 2:
@@ -63,7 +68,32 @@ def from_gmsh(model: Any) -> Mesh:
         else:
             edge_groups[name] = point_of[np.concatenate(nodes)].reshape(-1, 2)
     points = coordinates.reshape(-1, 3)[:, :2].copy()
-    return Mesh(points, point_of[cell_nodes].reshape(-1, 4), cell_groups, edge_groups)
+    return Mesh(points, point_of[cell_nodes].reshape(len(cell_tags), -1), cell_groups, edge_groups)
+
+
+def grid_mesh(xs: NDArray[np.float64], ys: NDArray[np.float64], groups: Mapping[str, Collection[str]]) -> Mesh:
+    """A rectangle with these grid lines, and edge groups made of its "left", "right", "bottom" and "top"."""
+    # gmsh meshes it in units of cells, since its own grading has a single ratio.
+    columns, rows = len(xs) - 1, len(ys) - 1
+    with gmsh_model("grid") as model:
+        geo = model.geo
+        a, b, c, d = (geo.addPoint(x, y, 0) for x, y in ((0, 0), (columns, 0), (columns, rows), (0, rows)))
+        lines = {
+            face: geo.addLine(*ends)
+            for face, ends in (("bottom", (a, b)), ("right", (b, c)), ("top", (c, d)), ("left", (d, a)))
+        }
+        surface = geo.addPlaneSurface([geo.addCurveLoop(list(lines.values()))])
+        for face, line in lines.items():
+            geo.mesh.setTransfiniteCurve(line, len(ys) if face in ("left", "right") else len(xs))
+        geo.mesh.setTransfiniteSurface(surface)
+        geo.mesh.setRecombine(2, surface)
+        geo.synchronize()
+        for name, faces in groups.items():
+            model.addPhysicalGroup(1, [lines[face] for face in faces], name=name)
+        model.mesh.generate(2)
+        mesh = from_gmsh(model)
+    i, j = np.rint(mesh.points).astype(int).T
+    return replace(mesh, points=np.column_stack([xs[i], ys[j]]))
 
 
 def _positions(tags: NDArray[np.uint64]) -> NDArray[np.int64]:

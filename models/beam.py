@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..reliability import Input, Model
+from ..reliability import Input, InputError, Model
 from ..reliability.distributions import Array
 from ..reliability.model import Batch
 from .inputs import BEAM, BEAM_OUTPUTS, DEPTH, SECTION, check_beam, spread_load
+from .span import CONCRETE_MODULUS, STEEL_MODULUS, Span, lever, top_depth
 
 
 def resisting_moment(As: Array, fy: Array, fc: Array, b: Array, d: Array) -> Array:
@@ -30,22 +31,66 @@ def resisting_moment(As: Array, fy: Array, fc: Array, b: Array, d: Array) -> Arr
 class AnalyticalBeam(Model):
     """Three-point bending with a rectangular stress block (Capra et al., eqs. 6-7).
 
-    `capacity` is the point load that the beam carries on top of any distributed load and self-weight.
+    `capacity` is the point load that the beam carries on top of any distributed load and self-weight. With
+    `full_span` it is that of the weakest of `segments` against the moment diagram, at `location`; and the
+    `limit_state` can be "deflection", of the cracked elastic beam.
     """
 
-    inputs = (*BEAM, replace(DEPTH, optional=True))
-    outputs = BEAM_OUTPUTS
+    def __init__(self, *, full_span: bool = False, segments: int | None = None, limit_state: str = "capacity") -> None:
+        if not full_span and (segments is not None or limit_state != "capacity"):
+            raise InputError("segments and limit_state go with full_span")
+        self._span = Span(segments, limit_state) if full_span else None
+        self.inputs = self._span.inputs if self._span else (*BEAM, replace(DEPTH, optional=True))
+        self.outputs = self._span.outputs if self._span else BEAM_OUTPUTS
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
+        if self._span is not None:
+            return _along_span(self._span, inputs)
         capacity = resisting_moment(*(inputs[name] for name in SECTION))
         capacity *= 4e-3 / inputs["span"]
+        if "theta_R" in inputs:
+            capacity *= inputs["theta_R"]
         if "udl" in inputs or "unit_weight" in inputs:
             capacity -= spread_load(inputs)
         return {"capacity": capacity, "g": capacity - inputs["P"]}
 
     def check(self, typical: Mapping[str, float]) -> None:
         super().check(typical)
-        check_beam(typical)
+        (check_beam if self._span is None else self._span.check)(typical)
+
+
+def _along_span(span: Span, inputs: Batch) -> dict[str, Array]:
+    x = {name: values[:, None] for name, values in inputs.items()}
+    steel, top, d_top = np.maximum(x["As"], 0) * span.remaining(inputs), np.maximum(x["As_top"], 0), top_depth(x)
+    centres = (np.arange(span.segments) + 0.5) / span.segments
+    # Deflection takes each segment's middle, and strength its end nearer mid-span.
+    inward = x["span"] * (0.5 - np.abs(centres - 0.5) + (0 if span.deflects else 0.5 / span.segments))
+    by_point = np.minimum(inward / 2, lever(x))  # mm
+    by_spread = 1e3 * spread_load(x) * inward * (1 - inward / x["span"])  # N·mm
+
+    # Rigid-plastic section: the top bars yield either way, or hold the neutral axis at their level.
+    fy, per_depth = np.maximum(x["fy"], 0), np.maximum(x["fc"] * x["b"], 1e-300)
+    block = np.clip(np.clip(d_top, (steel - top) * fy / per_depth, (steel + top) * fy / per_depth), 0, x["d"])
+    in_top = np.clip(steel * fy - per_depth * block, -top * fy, top * fy)
+    moment = (per_depth * block * (x["d"] - block / 2) + in_top * (x["d"] - d_top)) * (x["fc"] > 0)
+    capacities = 1e-3 * (x.get("theta_R", 1.0) * moment - by_spread) / by_point
+    capacity = capacities.min(axis=1)
+    if not span.deflects:
+        return {
+            "capacity": capacity,
+            "g": capacity - inputs["P"],
+            "location": centres[capacities.argmin(axis=1)] * inputs["span"],
+        }
+
+    n = STEEL_MODULUS / CONCRETE_MODULUS
+    both = n * (steel + top) / x["b"]
+    axis = np.sqrt(both**2 + 2 * n * (steel * x["d"] + top * d_top) / x["b"]) - both
+    inertia = x["b"] * axis**3 / 3 + n * steel * (x["d"] - axis) ** 2 + n * top * (axis - d_top) ** 2
+    curvature = (1e3 * x["P"] * by_point + by_spread) / (CONCRETE_MODULUS * inertia)
+    deflection = (curvature * inward / 2).mean(axis=1) * inputs["span"]  # by virtual work
+    # A collapsed beam has deflected a twentieth of its span, as the FE beam has at the end of its plateau.
+    deflection = np.where(capacity < inputs["P"], np.fmax(deflection, inputs["span"] / 20), deflection)
+    return {"deflection": deflection, "g": inputs["deflection_limit"] - deflection}
 
 
 class Flexure(Model):

@@ -7,18 +7,9 @@ from ..reliability.distributions import Array
 from ..reliability.errors import chosen
 from ..reliability.model import Batch
 from .inputs import DIAMETER, SECTION
+from .span import pit_share
 
 _PENETRATION = Input("penetration", "mm", "mean depth of corrosion into a bar", minimum=0)
-
-
-def pit_share(depth: Array) -> Array:
-    """The share of a bar that a pit takes, for its depth over the diameter (Val and Melchers).
-
-    The pit is a circle centred on the bar's surface. The area of their lens is one expression, which equals
-    the three branches of Mohammadi Farsani and Keshtegar's eqs. 20-22.
-    """
-    p = np.clip(depth, 0, 1)
-    return (p**2 * np.arccos(p) + np.arcsin(p) / 2 - p * np.sqrt(1 - p**2) / 2) / (np.pi / 4)
 
 
 class SectionLoss(Model):

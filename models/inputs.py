@@ -22,6 +22,7 @@ BEAM = (
     *SECTION.values(),
     Input("span", "mm", "distance between the supports", minimum=100, maximum=2e5),
     Input("P", "kN", "point load at mid-span"),
+    Input("theta_R", "", "model uncertainty of the resistance", optional=True, minimum=0),
     Input("udl", "kN/m", "uniformly distributed load", optional=True),
     Input("unit_weight", "kN/m^3", "weight of the beam's own concrete", optional=True, minimum=0, maximum=100),
 )

@@ -178,6 +178,16 @@ def _pitting(diameter: int, length: float = 500) -> Values:
     }
 
 
+def _beam_tests(model: str, corroded: bool) -> Values:
+    """Test over prediction; docs/validation.md has the method."""
+    found = {
+        "analytical": {False: (1.170, 0.251), True: (1.010, 0.364)},
+        "fe": {False: (1.168, 0.246), True: (1.011, 0.362)},
+    }
+    bias, cov = _pick("corroded", corroded, _pick("model", model, found))
+    return {"theta_R": LogNormal(bias, cov=cov)}
+
+
 PRESETS: dict[str, tuple[Callable[..., Values], str]] = {
     "duracrete-chloride": (_duracrete_chloride, f"{_HACKL}; Portland cement, chloride in % of the binder"),
     "fib-chloride": (_fib_chloride, f"{_RATIONAL}; chloride in % of the cement; no ageing is given for silica fume"),
@@ -189,6 +199,7 @@ PRESETS: dict[str, tuple[Callable[..., Values], str]] = {
         _mc2020_rate,
         "fib Model Code 2020, Table 30.1-6, as coded in fib's structuralcodes; the Weibull form is assumed",
     ),
+    "beam-tests": (_beam_tests, "corrobeam's own runs of the tests that Matthews, Palermo and Scott collected"),
     "jts-rate": (_jts_rate, "JTS 304-2019, from an unofficial transcription"),
     "pitting": (_pitting, "Stewart's pitting statistics, as coded in J. Hackl's thesis software (hackl/core, 2013)"),
 }

@@ -2,10 +2,13 @@
 
 from .automatic import auto
 from .chain import Chain
+from .comparison import compare
 from .directions import directional
 from .distributions import Distribution, FromScipy
 from .errors import ImpossibleEvidence, InputError, ModelError
 from .families import Beta, Exponential, Gamma, Gumbel, LogNormal, Normal, Uniform, Weibull
+from .fidelity import multi_fidelity
+from .fields import Profile, RandomField
 from .first_order import form
 from .first_passage import lifetime
 from .function import Function
@@ -43,12 +46,15 @@ __all__ = [
     "Observation",
     "Parallel",
     "Problem",
+    "Profile",
+    "RandomField",
     "Result",
     "Series",
     "Uniform",
     "Weibull",
     "auto",
     "communicator",
+    "compare",
     "conditioned_mc",
     "directional",
     "evaluate",
@@ -57,6 +63,7 @@ __all__ = [
     "lifetime",
     "mc",
     "moments",
+    "multi_fidelity",
     "service_life",
     "solve",
     "sorm",

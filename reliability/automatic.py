@@ -10,10 +10,11 @@ from .design_points import DesignPoints
 from .directions import Directional
 from .distributions import Array
 from .evaluator import Evaluator
+from .fidelity import learn_and_sample
 from .first_order import locate, summarise
 from .levels import RUNS, Subset
 from .mixture import Importance, Mixture, centres_of
-from .model import is_costly
+from .model import Model, is_costly
 from .monte_carlo import MonteCarlo, mass_outside, safe_radius
 from .observations import Given
 from .problem import Problem
@@ -26,6 +27,7 @@ _CHECK_COV, USEFUL_COV = 0.15, 0.35
 UNVERIFIED = Caution(
     "unverified", "No second method could confirm this answer within the limit on calls. Raise max_calls."
 )
+WORTH_A_SURROGATE = 5e-3  # seconds a call
 _UNCOVERED = 150  # a failed point whose weight is this many times Pf is one that the mixture all but misses
 _TITLES = {
     "mc": "Crude Monte Carlo",
@@ -36,16 +38,35 @@ _TITLES = {
 }
 
 
-def auto(problem: Problem, *, target_cov: float | None = None, max_calls: int | None = None, seed: int = 0) -> Result:
+def auto(
+    problem: Problem,
+    *,
+    twin: Model | None = None,
+    target_cov: float | None = None,
+    max_calls: int | None = None,
+    seed: int = 0,
+) -> Result:
     """Pf to `target_cov` (0.05 by default) within `max_calls`. `steps` tells what was done, and why.
 
     If no second method can confirm the answer, it carries the warning "unverified". If methods
-    contradict each other, the status is "inconclusive" and there is no β.
+    contradict each other, the status is "inconclusive" and there is no β. A costly model is first tried through a
+    surrogate, which corrects its cheap `twin` if there is one.
     """
     stop = Stop.checked(problem.model, None, target_cov, max_calls)
-    if isinstance(problem.model, Given):
+    if isinstance(problem.stated_model, Given):
         return update(problem, "auto", stop, seed)
-    return _Investigation(Evaluator.of_limit_state(problem), stop, seed).run()
+    investigation = _Investigation(evaluator := Evaluator.of_limit_state(problem), stop, seed)
+    if problem.model.cost >= WORTH_A_SURROGATE:
+        few = replace(stop, max_calls=min(stop.max_calls // 2, 600 + 100 * problem.dimension))
+        learnt = learn_and_sample(evaluator, twin, few, seed, search_truth=True)
+        investigation.steps += [
+            "Calls are costly, so a surrogate is sampled, and checked on true calls.",
+            *(learnt.steps or ()),
+        ]
+        if learnt.cov is not None and learnt.cov <= stop.target_cov:
+            return replace(learnt, method="auto", steps=tuple(investigation.steps))
+        investigation.steps.append("The surrogate did not reach the target, so the model itself is sampled.")
+    return investigation.run()
 
 
 class _Investigation:

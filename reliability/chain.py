@@ -51,7 +51,7 @@ class Chain(Model):
             own = inputs_for(link, values)
             outputs, local = linearised(link, own, [name for name in own if slopes.get(name)])
             values |= _to_size(outputs, size)
-            slopes |= {name: _chain_rule(local[name], slopes) for name in outputs}
+            slopes |= {name: _chain_rule(local.get(name, {}), slopes) for name in outputs}
         return (
             {name: values[source] for name, source in self._selected.items()},
             {

@@ -43,7 +43,7 @@ class Evaluator:
     def of_limit_state(cls, problem: Problem) -> "Evaluator":
         if "g" not in problem.model.outputs:
             raise InputError(f"the model has no limit state g, only {', '.join(problem.model.outputs)}")
-        if isinstance(problem.model, Given):
+        if isinstance(problem.stated_model, Given):
             raise InputError("observations can be taken by the methods mc, importance and auto, at one age at a time")
         if not problem.dimension:
             raise InputError("none of the model's inputs is random")

@@ -95,7 +95,7 @@ def importance(
 ) -> Result:
     """Importance sampling around every design point. `point`, a FORM result, saves searching again."""
     stop = Stop.checked(problem.model, samples, target_cov, max_calls)
-    if isinstance(problem.model, Given):
+    if isinstance(problem.stated_model, Given):
         return update(problem, "importance", stop, seed)
     evaluator = Evaluator.of_limit_state(problem)
     if (points := locate_within(evaluator, stop, point)) is None:

@@ -33,6 +33,7 @@ class Input:
     minimum: float = -math.inf
     maximum: float = math.inf
     same_unit_as: str | None = None
+    along: str | None = None
 
     @property
     def required(self) -> bool:

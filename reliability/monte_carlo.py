@@ -78,7 +78,7 @@ def mc(
 ) -> Result:
     """Crude Monte Carlo: exactly `samples`, or until `target_cov` (0.05 by default)."""
     stop = Stop.checked(problem.model, samples, target_cov, max_calls)
-    if isinstance(problem.model, Given):
+    if isinstance(problem.stated_model, Given):
         return update(problem, "mc", stop, seed)
     sampler = MonteCarlo(Evaluator.of_limit_state(problem), seed)
     return conclude(sampler, stop.run(sampler), stop)

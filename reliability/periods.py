@@ -53,7 +53,9 @@ def time_integrated(
             name: problem.joint.margins[name].largest_of(counted("years", period, 1, MAX_YEARS)) for name in yearly
         }
         result = method(
-            Problem(problem.model, {**problem.variables, **maxima, time: period}, correlation=problem.joint.pairs),
+            Problem(
+                problem.stated_model, {**problem.variables, **maxima, time: period}, correlation=problem.joint.pairs
+            ),
             **options,
         )
         own = result.sensitivity and {k: v for k, v in result.sensitivity.items() if k.partition(".")[0] not in yearly}

@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from .chain import Chain
 from .distributions import Array, Distribution, FromScipy
 from .errors import InputError, unknown
+from .fields import Expansion, Profile, RandomField, stations_for
 from .function import Function
 from .model import Model
 from .nataf import Nataf, Pair
 from .results import Frozen
 
-Variable = Distribution | float
+Variable = Distribution | RandomField | Profile | float
 
 
 class Problem:
@@ -36,18 +38,45 @@ class Problem:
         given = {**(variables or {}), **named}
         if isinstance(model, type) or not callable(model):
             raise InputError(f"the model must be an instance of Model or a function, not {model!r}")
-        self.model = model if isinstance(model, Model) else Function(model, variables=given)
+        self.stated_model = model if isinstance(model, Model) else Function(model, variables=given)
         self.variables: Mapping[str, Variable] = Frozen(
-            {name: _variable(name, value) for name, value in self.model.complete(given).items()}
+            {name: _variable(name, value) for name, value in self.stated_model.complete(given).items()}
         )
         random = {name: value for name, value in self.variables.items() if isinstance(value, Distribution)}
         self._constants = {name: value for name, value in self.variables.items() if isinstance(value, float)}
-        self.joint = Nataf(random, correlation)
+        self.fields = self._expand_fields(self._constants | {name: margin.mean for name, margin in random.items()})
+        self.model = self.with_model(self.stated_model)
+        self.joint = Nataf(random | {k: v for field in self.fields for k, v in field.coefficients.items()}, correlation)
         self.model.check(self.means)
+
+    def _expand_fields(self, typical: Mapping[str, float]) -> list[Expansion]:
+        """A measured profile becomes a constant for each segment, and a random field its expansion."""
+        fields = []
+        for name, variable in self.variables.items():
+            try:
+                if isinstance(variable, RandomField):
+                    fields.append(Expansion(name, variable, *stations_for(name, self.stated_model, typical)))
+                    self.stated_model.check({**typical, name: variable.margin.mean})
+                elif isinstance(variable, Profile):
+                    values = variable.by_segment(*stations_for(name, self.stated_model, typical))
+                    self._constants |= {f"{name}_{i}": value for i, value in enumerate(values.tolist(), 1)}
+                    self.stated_model.check({**typical, name: values.max()})
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+        return fields
+
+    def with_model(self, model: Model) -> Model:
+        """Another model of the stated variables, as one of this problem's own inputs."""
+        return Chain(*self.fields, model, outputs={name: name for name in model.outputs}) if self.fields else model
 
     @property
     def dimension(self) -> int:
         return len(self.joint.names)
+
+    @property
+    def variance_retained(self) -> dict[str, float]:
+        """For each random field, the share of its variance that its expansion holds."""
+        return {field.name: field.variance_retained for field in self.fields}
 
     @property
     def means(self) -> dict[str, float]:
@@ -70,7 +99,12 @@ class Problem:
         """The value of a constant, such as "tau", or of a variable's moment, such as "P.mean"."""
         name, key = split_parameter(self.variables, path)
         variable = self.variables[name]
+        if isinstance(variable, RandomField):
+            if key == "correlation_length" and variable.correlation_length:
+                return variable.correlation_length
+            variable = variable.margin
         if not isinstance(variable, Distribution):
+            assert isinstance(variable, float)
             return variable
         if key == "cov" and variable.mean:
             return variable.std / abs(variable.mean)
@@ -78,16 +112,18 @@ class Problem:
 
     def replace(self, changes: Mapping[str, float]) -> "Problem":
         """A copy with other parameters: `problem.replace({"P.mean": 25, "tau": 0.2})`."""
-        return Problem(self.model, changed(self.variables, changes), correlation=self.joint.pairs)
+        return Problem(self.stated_model, changed(self.variables, changes), correlation=self.joint.pairs)
 
 
 def split_parameter(variables: Mapping[str, Variable], path: str) -> tuple[str, str]:
     name, _, key = path.partition(".")
     if name not in variables:
         raise unknown("variable", name, variables)
-    if isinstance(variables[name], Distribution) and not key:
+    if isinstance(variables[name], Profile):
+        raise InputError(f"{name} is a measured profile, and has no parameters")
+    if isinstance(variables[name], Distribution | RandomField) and not key:
         raise InputError(f"{name} is random: name one of its parameters, such as '{name}.mean'")
-    if not isinstance(variables[name], Distribution) and key not in ("", "mean", "value"):
+    if isinstance(variables[name], float) and key not in ("", "mean", "value"):
         raise InputError(f"{name} is a constant and has no '{key}'")
     return name, key
 
@@ -101,14 +137,16 @@ def changed(variables: Mapping[str, Variable], changes: Mapping[str, float]) -> 
     for name, parameters in by_variable.items():
         old = variables[name]
         try:
-            result[name] = old.replace(**parameters) if isinstance(old, Distribution) else parameters.popitem()[1]
+            result[name] = (
+                old.replace(**parameters) if isinstance(old, Distribution | RandomField) else parameters.popitem()[1]
+            )
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     return result
 
 
 def _variable(name: str, value: Any) -> Variable:
-    if isinstance(value, Distribution):
+    if isinstance(value, Distribution | RandomField | Profile):
         return value
     if isinstance(value, numbers.Real):
         if not math.isfinite(value):

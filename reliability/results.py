@@ -66,6 +66,7 @@ class Result:
     alpha: Mapping[str, float] | None = None
     importance: Mapping[str, float] | None = None
     posteriors: Mapping[str, Mapping[str, float]] | None = None
+    variance_retained: Mapping[str, float] | None = None
     sensitivity: Mapping[str, float] | None = None
     curvatures: tuple[float, ...] | None = None
     design_points: tuple[Mapping[str, Any], ...] | None = None

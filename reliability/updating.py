@@ -64,12 +64,14 @@ class _Integral(Sampler):
 
 def update(problem: Problem, method: str, stop: Stop, seed: int) -> Result:
     """`calls` counts the points at which the limit state was evaluated, and `max_calls` limits those."""
-    given = problem.model
+    given = problem.stated_model
     assert isinstance(given, Given)
     with ExitStack() as stack:
         whole = Evaluator(problem)
-        limit_state = stack.enter_context(whole.part("g", given.model))
-        gauges = [Evaluator(problem, (f"observed {i}", o.model)) for i, o in enumerate(given.observations)]
+        limit_state = stack.enter_context(whole.part("g", problem.with_model(given.model)))
+        gauges = [
+            Evaluator(problem, (f"observed {i}", problem.with_model(o.model))) for i, o in enumerate(given.observations)
+        ]
         with limit_state.limited(stop.max_calls), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "One of the clusters is empty")  # `cover` drops it
             return _Update(given, limit_state, gauges, stop, seed).run(method)

@@ -46,7 +46,8 @@ def answer(study: Study, analysis: Analysis, row: Row, out: Path) -> list[Result
             replace(_solved(study, analysis, at_end_of([year]), row.problem), at={period.time: year})
             for year in analysis.years
         ]
-    return [replace(result, at={**row.at, **result.at}) for result in results]
+    retained = row.problem.variance_retained or None
+    return [replace(result, at={**row.at, **result.at}, variance_retained=retained) for result in results]
 
 
 def unanswered(analysis: Analysis, row: Row, status: str, message: str) -> list[Result]:

@@ -1,7 +1,9 @@
 """The `corrobeam` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
 import io
+import json
 import os
+import shlex
 import signal
 import sys
 import traceback
@@ -33,6 +35,55 @@ Overrides = Annotated[
         "--set", metavar="KEY=VALUE", help="Such as P.mean=25, seed=2 or analyses.a.samples=1e5. May be repeated."
     ),
 ]
+
+
+@app.command()
+def new(
+    file: Annotated[Path, typer.Argument(help="The study file to write.")] = Path("study.toml"),
+    template: Annotated[str, typer.Option(help="load-rating, service-life, compare or own.")] = "load-rating",
+) -> None:
+    """Write a commented study to start from."""
+    from .catalogue import write_template
+
+    write_template(template, file)
+    print(f"Wrote {file}. Edit it, and then: {shlex.join(['corrobeam', 'run', str(file)])}")
+
+
+@app.command()
+def studies() -> None:
+    """List the bundled studies and the templates."""
+    from .catalogue import list_studies
+
+    print(list_studies())
+
+
+@app.command()
+def models(
+    kind: Annotated[str | None, typer.Argument(help="A kind, for its inputs, units and source.")] = None,
+) -> None:
+    """List the kinds of model and the presets, or describe one kind."""
+    from .catalogue import describe_model, list_models
+
+    print(list_models() if kind is None else describe_model(kind))
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a study file, for an editor."""
+    from .catalogue import json_schema
+
+    print(json.dumps(json_schema(), indent=1))
+
+
+@app.command()
+def check(study: StudyArgument, only: Only = None, overrides: Overrides = None) -> None:
+    """Validate a study without running it, and estimate its cost."""
+    from .inspection import plan
+    from .runner import load
+
+    text = plan(load(study, overrides or (), only or ()))
+    if ranks.rank() == 0:
+        print(plain(text).plain)
 
 
 @app.command()

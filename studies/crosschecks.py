@@ -5,7 +5,10 @@ from typing import Any
 
 from ..reliability import Result
 from ..reliability.cautions import against_form
+from ..reliability.results import Caution
 from .study import Study
+
+_MESH_TOLERANCE = 0.05  # in β
 
 
 def compared(study: Study, results: dict[str, list[Result]]) -> dict[str, list[Result]]:
@@ -34,4 +37,21 @@ def compared(study: Study, results: dict[str, list[Result]]) -> dict[str, list[R
             return row
         return replace(row, warnings=(*row.warnings, *against_form(row.beta, sampled[case(name, row)])))
 
-    return {name: [checked(name, row) for row in rows] for name, rows in results.items()}
+    return {name: _by_mesh([checked(name, row) for row in rows]) for name, rows in results.items()}
+
+
+def _by_mesh(rows: list[Result]) -> list[Result]:
+    """Warn on a row whose β is not yet that of the finest mesh of its case, or, being the finest, of the next."""
+    cases: dict[Any, list[Result]] = {}
+    for row in rows:
+        if "refinement" in row.at and row.beta is not None:
+            cases.setdefault(frozenset({**row.at, "refinement": 0}.items()), []).append(row)
+
+    def checked(row: Result) -> Result:
+        others = [other for other in cases.get(frozenset({**row.at, "refinement": 0}.items()), ()) if other is not row]
+        if not others or row.beta is None or abs(change := (others[-1].beta or 0.0) - row.beta) <= _MESH_TOLERANCE:
+            return row
+        message = f"β changes by {change:+.2f} between this mesh and refinement {others[-1].at['refinement']:g}."
+        return replace(row, warnings=(*row.warnings, Caution("mesh-not-converged", message)))
+
+    return [checked(row) for row in rows]

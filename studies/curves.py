@@ -37,6 +37,7 @@ def _completed(study: Study, plan: dict[str, Any]) -> dict[str, Any]:
         table, outputs = analysis.table, list(study.models[analysis.table.model].outputs)
         heights = {
             "evaluate": outputs,
+            "compare": ["beta", "pf", "beta_other", "ratio.mean", "ratio.design_point"],
             "bayes-net": [
                 "beta",
                 "pf",
@@ -111,7 +112,7 @@ def axis_labels(record: Mapping[str, Any], plan: Mapping[str, Any]) -> tuple[str
             "beta": "Reliability index β",
             "pf": "Probability of failure",
             "annual_rate": "Annual failure rate",
-        }.get(y, f"Probability of {y}")
+        }.get(y, f"Probability of {y}" if first["method"] == "bayes-net" else y)
     measures = {record["analyses"][name]["measure"] for name in plan["analyses"]}
     suffix = f" ({first['measure']})" if len(measures) == 1 and first["measure"] and "point_in_time" not in y else ""
     width = parameter_label(record, plan["x"]) if plan["x"] in first["rows"][0]["at"] else "Iteration"

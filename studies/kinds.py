@@ -35,6 +35,8 @@ class Kind(Table):
 
 
 class ExpressionKind(Kind):
+    """A limit state g, or other outputs, written as text."""
+
     g: str | None = None
     outputs: dict[str, str] = Field(default={})
 
@@ -49,6 +51,8 @@ class ExpressionKind(Kind):
 
 
 class PythonKind(Kind):
+    """Your own function, as "file.py:name". `files` lists the data that it reads, for the log to notice a change."""
+
     function: str
     vectorized: bool = False
     files: list[str] = Field(default=[])
@@ -104,7 +108,10 @@ class Constructed(Kind):
     def build(self, context: Context) -> Model:
         if self.constructor.__module__.startswith("corrobeam.fem") and importlib.util.find_spec("dolfinx") is None:
             raise InputError("this model needs DOLFINx 0.11, which is not installed")
-        return type(self).constructor(**self.stated())
+        options = self.stated()
+        return type(self).constructor(
+            **options | ({"mesh": context.read(options["mesh"])} if "mesh" in options else {})
+        )
 
 
 def _kind_of(model: type[Model], **options: Any) -> type[Kind]:
@@ -120,6 +127,8 @@ def _kind_of(model: type[Model], **options: Any) -> type[Kind]:
 
 
 class SeriesKind(Kind):
+    """A system that fails when any of its members does."""
+
     members: list[str]
 
     def build(self, context: Context) -> Model:
@@ -128,16 +137,19 @@ class SeriesKind(Kind):
 
 
 class ParallelKind(SeriesKind):
+    """A system that fails when all of its members do."""
+
     def build(self, context: Context) -> Model:
         with located("members"):
             return Parallel(*map(context.model, self.members))
 
 
+_SPAN: dict[str, Any] = {"full_span": bool, "segments": Count | None, "limit_state": Keyword}
 KINDS: dict[str, type[Kind]] = {
     "expression": ExpressionKind,
     "python": PythonKind,
-    "beam-analytical": _kind_of(models.AnalyticalBeam),
-    "beam-fe": _kind_of(fem.FEBeam, refinement=Count, steps=Count),
+    "beam-analytical": _kind_of(models.AnalyticalBeam, **_SPAN),
+    "beam-fe": _kind_of(fem.FEBeam, refinement=Count, steps=Count, mesh=str | None, **_SPAN),
     "flexure": _kind_of(models.Flexure),
     "chloride-analytical": _kind_of(models.AnalyticalChloride, geometry=Keyword),
     "chloride-fe": _kind_of(
@@ -151,6 +163,7 @@ KINDS: dict[str, type[Kind]] = {
         surface_history=list[list[float]] | None,
         temperature_history=list[list[float]] | None,
         horizon=float,
+        mesh=str | None,
         refinement=Count,
     ),
     "carbonation": _kind_of(models.Carbonation, law=Keyword),

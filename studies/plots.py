@@ -10,6 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from .curves import axis_labels, curves_of
 from .records import replace_file
@@ -74,16 +75,69 @@ def draw_curves(axes: Axes, record: Mapping[str, Any], plan: Mapping[str, Any]) 
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter("")
-    if plan["x"] == "iteration":
-        axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    widths = [x for curve in curves for x in curve.x]
+    if plan["x"] in ("iteration", "refinement"):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    elif min(widths) > 0 and max(widths) > 200 * min(widths):
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
     xlabel, ylabel = axis_labels(record, plan)
     axes.set(xlabel=xlabel, ylabel=ylabel)
-    if named := [(handle, label[:60]) for handle, label in zip(handles, labels, strict=True) if label][:24]:
-        columns = 3 if max(len(label) for _, label in named) < 24 else 2
-        axes.figure.legend(*zip(*named, strict=True), loc="outside lower center", ncols=columns)
+    _legend(axes, handles, labels)
 
 
 def draw_load_deflection(axes: Axes, table: Path) -> None:
     deflection, load, _ = np.loadtxt(table, delimiter=",", skiprows=1, ndmin=2).T
     axes.plot(deflection, load, color=_COLOURS[0], marker="o", ms=2.5, lw=1.3)
     axes.set(xlabel="Mid-span deflection (mm)", ylabel="Load (kN)", xlim=(0, None), ylim=(0, None))
+
+
+def draw_importance(axes: Axes, rows: Mapping[str, Mapping[str, Any]]) -> None:
+    """A field's terms count as one variable."""
+    shares: dict[str, dict[str, float]] = {}
+    for title, row in rows.items():
+        for name, share in row["importance"].items():
+            of_variable = shares.setdefault(name.partition("[")[0], {})
+            of_variable[title] = of_variable.get(title, 0.0) + share
+    names = sorted(shares, key=lambda name: -max(shares[name].values()))[:12]
+    height = 0.8 / len(rows)
+    bars = [
+        axes.barh(
+            np.arange(len(names)) + (i + 0.5) * height - 0.4,
+            [100 * shares[n].get(title, 0) for n in names],
+            height,
+            color=_COLOURS[i],
+        )
+        for i, title in enumerate(rows)
+    ]
+    axes.set_yticks(range(len(names)), names)
+    axes.set(xlabel="Share of the scatter at the design point (%)", ylim=(len(names) - 0.5, -0.5), axisbelow=True)
+    _legend(axes, bars, list(rows))
+
+
+def draw_convergence(axes: Axes, rows: Mapping[str, Mapping[str, Any]]) -> None:
+    lines = [
+        axes.plot(row["history"], color=colour, marker="o", ms=3)[0]
+        for row, colour in zip(rows.values(), _COLOURS, strict=False)
+    ]
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel="Iteration of the first search", ylabel="Reliability index β")
+    _legend(axes, lines, list(rows))
+
+
+def draw_ratios(axes: Axes, rows: Mapping[str, Mapping[str, Any]]) -> None:
+    lines = []
+    for row, colour in zip(rows.values(), _COLOURS, strict=False):
+        points = [(value, int(key[7:])) for key, value in row["outputs"].items() if key.startswith("ratio.p")]
+        lines += axes.plot(*zip(*points, strict=True), color=colour, marker="o", ms=3)
+    axes.set(xlabel="Ratio of the capacities", ylabel="Probability of a lower ratio (%)")
+    _legend(axes, lines, list(rows))
+
+
+def _legend(axes: Axes, handles: list[Any], labels: list[str]) -> None:
+    if named := [(handle, label[:60]) for handle, label in zip(handles, labels, strict=True) if label][:24]:
+        longest = max(len(label) for _, label in named)
+        axes.figure.legend(
+            *zip(*named, strict=True), loc="outside lower center", ncols=3 if longest < 24 else 2 if longest < 46 else 1
+        )

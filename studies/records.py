@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..reliability import Distribution, InputError, Result
+from ..reliability import InputError, Result
 from ..reliability.errors import StorageError
 from ..reliability.tabular import flattened
 from .curves import plan_figures
@@ -41,6 +41,7 @@ def record_of(study: Study, results: Mapping[str, list[Result]], origin: Mapping
         "description": study.file.description,
         "target_beta": study.file.target_beta,
         "provenance": origin,
+        "unused": study.unused_variables(),
         "variables": {name: _variable(study, name) for name in study.variables},
         "figures": plan_figures(study),
         "analyses": analyses,
@@ -52,7 +53,8 @@ def _variable(study: Study, name: str) -> dict[str, Any]:
     specs = [spec for model in study.models.values() for spec in model.inputs if spec.name == name]
     working = unit.working or next((spec.unit for spec in specs if spec.unit), "")
     return {
-        "definition": repr(variable) if isinstance(variable, Distribution) else f"{variable:g}",
+        "definition": f"{variable:g}" if isinstance(variable, float) else repr(variable),
+        "value": variable if isinstance(variable, float) else None,
         "source": study.sources.get(name),
         "unit": working,
         "given_unit": working if unit.given is None else unit.given,

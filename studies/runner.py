@@ -10,7 +10,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from ..reliability import ImpossibleEvidence, InputError, ModelError, Result, ranks
-from ..reliability.calling import conducted
+from ..reliability.calling import conduct, conducted
 from ..reliability.journal import Journal
 from . import folder, records
 from .answering import answer, unanswered
@@ -110,7 +110,7 @@ def _run_analysis(study: Study, analysis: Analysis, out: Path, row_done: Callabl
     def exported(index: int, result: Result) -> Result:
         if not (table.export and result.ok) or analysis.network:
             return result
-        parts = [analysis.name, *[str(index + 1)] * bool(table.sweep)]
+        parts = [analysis.name, *[str(index + 1)] * (len(analysis.rows) > 1)]
         if analysis.period and analysis.years:
             parts.append(f"year{result.at[analysis.period.time]}")
         stem = out / ".".join(parts)
@@ -125,9 +125,12 @@ def _run_analysis(study: Study, analysis: Analysis, out: Path, row_done: Callabl
             table.timeout or study.file.timeout,
         )
         try:
-            results = [
-                exported(index, r) for r in under_policy(policy, timeout, lambda: answer(study, analysis, row, out))
-            ]
+            # The log knows a model by its inputs and this label, which must tell apart all that is not an input.
+            variant = row.at.get("refinement"), table.twin, table.other, _fields(row)
+            with conducted(fingerprint=f"{conduct().fingerprint} {variant}"):
+                results = [
+                    exported(index, r) for r in under_policy(policy, timeout, lambda: answer(study, analysis, row, out))
+                ]
         except (ModelError, InputError) as error:
             status = "impossible-evidence" if isinstance(error, ImpossibleEvidence) else "error"
             results = unanswered(analysis, row, status, f"{error}{_how_to_repeat(study, analysis, error)}")
@@ -137,6 +140,10 @@ def _run_analysis(study: Study, analysis: Analysis, out: Path, row_done: Callabl
     indices = range(len(analysis.rows))
     finished: Iterable[list[Result]] = ranks.share(run, indices) if by_row else map(run, indices)
     return [result for results in finished for result in results]
+
+
+def _fields(row: Row) -> str:
+    return " ".join(field.identity for field in row.problem.fields)
 
 
 def _how_to_repeat(study: Study, analysis: Analysis, error: Exception) -> str:
@@ -149,7 +156,9 @@ def _how_to_repeat(study: Study, analysis: Analysis, error: Exception) -> str:
 
 def _export(study: Study, analysis: Analysis, row: Row, result: Result, stem: Path) -> tuple[str, ...]:
     """The model's state at the design point, or at the means if the method has none."""
-    problem = row.problem.replace(study.in_working_units(result.at))
+    problem = row.problem.replace(
+        study.in_working_units({k: v for k, v in result.at.items() if k in study.variables or "." in k})
+    )
     if analysis.table.solve and result.solved is not None:
         problem = problem.replace(study.in_working_units({analysis.table.solve.parameter: result.solved}))
     point = problem.means | dict(result.design_point or {})

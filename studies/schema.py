@@ -62,6 +62,10 @@ class Variable(Table):
     location: float | None = None
     scale: float | None = None
     parameters: dict[str, float] | None = None
+    correlation_length: float | None = None
+    terms: Count | None = None
+    segments: Count | None = None
+    profile: str | None = None
     unit: Annotated[str, StringConstraints(max_length=60)] | None = None
 
 
@@ -164,6 +168,7 @@ class Analysis(Table):
     solve: Solve | None = None
     lifetime: Period | None = None
     time_integrated: Period | None = None
+    refinements: list[Count] = Field(default=[], max_length=8)
     given: list[str] = []
     decision: Decision | None = None
     export: bool = False
@@ -178,6 +183,8 @@ class Analysis(Table):
     samples: Count | None = None
     target_cov: float | None = None
     max_calls: Count | None = None
+    twin: str | None = None
+    other: str | None = None
 
 
 class Figure(Table):

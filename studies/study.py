@@ -1,5 +1,6 @@
 """A study, checked as a whole and ready to run."""
 
+import difflib
 import inspect
 import json
 import math
@@ -41,6 +42,8 @@ METHODS: dict[str, Method] = {
     "subset": reliability.subset,
     "directional": reliability.directional,
     "auto": reliability.auto,
+    "multi-fidelity": reliability.multi_fidelity,
+    "compare": reliability.compare,
 }
 WITHOUT_BETA = ("evaluate", "moments")
 BY_NETWORK = ("bayes-net", "decision")
@@ -59,6 +62,7 @@ _NOT_OPTIONS = frozenset(
         "on_failure",
         "timeout",
         "given",
+        "refinements",
     }
 )
 
@@ -94,7 +98,7 @@ class Analysis:
         """Each parameter that differs between results, with its number of values."""
         if self.network is not None:
             return {} if self.table.decision else {self.network.time: self.network.years}
-        swept = {path: len({row.at[path] for row in self.rows}) for path in self.table.sweep}
+        swept = {path: len({row.at[path] for row in self.rows}) for path in self.rows[0].at}
         return swept | ({self.period.time: len(self.years)} if self.period and self.years else {})
 
 
@@ -103,17 +107,18 @@ class Study:
 
     def __init__(self, text: str, path: Path, overrides: Sequence[str] = (), only: Sequence[str] = ()) -> None:
         self.text, self.path, self.folder, self.overrides, self.only = text, path, path.parent, overrides, only
+        self.files: set[Path] = set()
         self.file, parameters = parse(text, overrides)
-        self.variables, self.units, self.sources = declared(self.file, parameters)
+        self.variables, self.units, self.sources = declared(self.file, parameters, self._read)
         self.pairs: list[Pair] = list(self.file.correlation.pairs)
         with located("correlation.pairs"):
             Nataf({name: v for name, v in self.variables.items() if isinstance(v, Distribution)}, self.pairs)
         working = {name: unit.working for name, unit in self.units.items()}
-        self.files: set[Path] = set()
         self._wiring = Wiring(self.file.models, working, self._read)
         self.models = self._wiring.models()
         self._observations = direct_observations(self.file.observations, self._wiring, self.variables)
         self.networks: dict[str, NetworkSetup] = {}
+        self._check_near_misses()
         _check_file_names("analyses", self.file.analyses)
         _check_file_names("figures", self.file.figures)
         self.analyses = {name: self._analysis(name, table) for name, table in self.file.analyses.items()}
@@ -137,13 +142,15 @@ class Study:
                 if key.partition(".")[0] in schema.StudyFile.model_fields.keys() - {"presets", "variables"}:
                     raise InputError(f"a static node can set variables and presets, not {key}")
             overrides = [f"{key}={json.dumps(value)}" for key, value in changes.items()]
-            return declared(*parse(self.text, [*self.overrides, *overrides]))[0]
+            return declared(*parse(self.text, [*self.overrides, *overrides]), self._read)[0]
 
         if model not in self.networks:
             with located("network"):
                 if self.file.network is None:
                     raise InputError("this table is missing, and the methods bayes-net and decision need it")
-                self.networks[model] = NetworkSetup(self.file.network, self._wiring, model, variables_at, self._problem)
+                self.networks[model] = NetworkSetup(
+                    self.file.network, self._wiring, model, variables_at, self.problem_of
+                )
         return self.networks[model]
 
     def _analysis(self, name: str, table: schema.Analysis) -> Analysis:
@@ -189,7 +196,7 @@ class Study:
             with located(f"{place}.sweep" if at else f"{place}.set"):
                 variables = changed(self.variables, self.in_working_units(table.set | at))
             with located(f"{place}, with models.{table.model}"):
-                rows.append(Row(at, self._problem(model, variables)))
+                rows.append(Row(at, self.problem_of(model, variables)))
                 if table.method not in WITHOUT_BETA and not given:
                     Evaluator.of_limit_state(rows[-1].problem)
         if table.solve is not None:
@@ -199,6 +206,16 @@ class Study:
                 if table.solve.bracket and not table.solve.bracket[0] < table.solve.bracket[1]:
                     raise InputError("the bracket must be [low, high]")
                 rows[0].problem.replace({solved[0]: rows[0].problem.parameter(solved[0])})
+        if table.refinements:
+            with located(f"{place}.refinements"):
+                if given or "refinement" in self.variables or table.refinements != sorted(set(table.refinements)):
+                    raise InputError("they must rise, and go with neither given nor a variable of that name")
+                meshes = {level: self._wiring.refined(table.model, level) for level in table.refinements}
+            rows = [
+                Row({**row.at, "refinement": level}, self.problem_of(mesh, row.problem.variables))
+                for row in rows
+                for level, mesh in meshes.items()
+            ]
         analysis = Analysis(name, table, options, tuple(rows))
         if analysis.period is not None:
             with located(f"{place}.{'lifetime' if table.lifetime else 'time_integrated'}"):
@@ -219,9 +236,42 @@ class Study:
                     raise unknown(key, value, _CHOICES[key])
         with located(place):
             Stop.checked(model, table.samples, table.target_cov, table.max_calls)
+        with located(place):
+            options |= {key: self._rival(options[key], model) for key in ("twin", "other") if key in options}
+            if "other" in accepted and "other" not in options:
+                raise InputError("name the model to compare with, as other")
+        if (
+            "twin" in accepted
+            and "twin" not in options
+            and not table.lifetime
+            and (twin := self._wiring.twin(table.model))
+        ):
+            options["twin"] = twin
         return options | ({"seed": self.file.seed} if "seed" in accepted else {})
 
-    def _problem(self, model: Model, variables: Mapping[str, Variable]) -> Problem:
+    def _check_near_misses(self) -> None:
+        """A variable that nothing reads, beside an input of nearly its name that nothing sets, is a slip."""
+        unset = {spec.name for model in self.models.values() for spec in model.inputs} - self.variables.keys()
+        for name in self.unused_variables():
+            close = difflib.get_close_matches(
+                name.lower(), by_lower := {other.lower(): other for other in unset}, 1, 0.8
+            )
+            if close and not by_lower[close[0]][-1].isdigit():
+                raise InputError(f"variables.{name}: no model reads it; did you mean '{by_lower[close[0]]}'?")
+
+    def _rival(self, name: str, model: Model) -> Model:
+        rival, shared = self.models[chosen("model", name, self.models)], {spec.name for spec in model.inputs}
+        if extra := [spec.name for spec in rival.inputs if spec.name in self.variables and spec.name not in shared]:
+            raise InputError(f"{name} reads {', '.join(extra)}, which the analysis's own model does not")
+        return rival
+
+    def unused_variables(self) -> list[str]:
+        """Those that no model reads, as the misspelt name of an optional input would not be."""
+        models = [*self.models.values(), *(observation.model for observation in self._observations.values())]
+        read = {spec.name for model in models for spec in model.inputs}
+        return [name for name in self.file.variables if name not in read]
+
+    def problem_of(self, model: Model, variables: Mapping[str, Variable]) -> Problem:
         """Variables that the model does not read are left out, which leaves the others' law as it is."""
         names = {spec.name for spec in model.inputs}
         pairs = [pair for pair in self.pairs if names.issuperset(pair[:2])]

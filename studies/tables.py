@@ -8,7 +8,18 @@ from ..reliability.errors import describe
 from .study import WITHOUT_BETA
 from .units import pretty
 
-_BESIDE_BETA = ("initiation", "cracking", "prior_failure", "cost", "admissible", "chosen", "inspection_value")
+_BESIDE_BETA = (
+    "beta_other",
+    "ratio.mean",
+    "ratio.std",
+    "initiation",
+    "cracking",
+    "prior_failure",
+    "cost",
+    "admissible",
+    "chosen",
+    "inspection_value",
+)
 MEASURES = {
     "point-in-time": "point-in-time: failure at that age, whatever came before",
     "time-integrated": "time-integrated: the weakest resistance against the period's largest load",
@@ -50,7 +61,9 @@ def with_unit(name: str, unit: str | None) -> str:
 
 def parameter_label(record: Mapping[str, Any], path: str) -> str:
     name, _, key = path.partition(".")
-    return with_unit(path, None if key == "cov" else record["variables"].get(name, {}).get("given_unit"))
+    return with_unit(
+        path, {"cov": None, "correlation_length": "mm"}.get(key, record["variables"].get(name, {}).get("given_unit"))
+    )
 
 
 def output_label(analysis: Mapping[str, Any], key: str) -> str:
@@ -88,6 +101,13 @@ def summarise(record: Mapping[str, Any], name: str) -> Summary:
             columns.append(("annual rate", [number(row.get("annual_rate"), ".3g") for row in rows]))
         for key in dict.fromkeys(k for row in rows for k in row.get("outputs", ()) if k in _BESIDE_BETA):
             columns.append((key, [number(row.get("outputs", {}).get(key)) for row in rows]))
+        for field in rows[0].get("variance_retained", ()):
+            columns.append(
+                (
+                    f"variance of {field} retained",
+                    [number(row.get("variance_retained", {}).get(field), ".1%") for row in rows],
+                )
+            )
         columns.append(("calls", [f"{row['calls']:,}" for row in rows]))
     columns.append(("status", [row["status"] + " !" * bool(row["warnings"]) for row in rows]))
 

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from .summary import headline
 from .tables import summarise
 
 _MOST_ROWS = 40
@@ -24,6 +25,8 @@ def print_summary(record: Mapping[str, Any]) -> None:
     if not console.is_terminal:
         console.width = 200
     console.print(plain(record["title"], "bold underline"))
+    if record["unused"]:
+        console.print(plain(f"No model reads {', '.join(record['unused'])}.", "yellow"))
     for name in record["analyses"]:
         summary = summarise(record, name)
         console.print(Text("\n"), plain(summary.title, "bold"), plain(f"  ({summary.caption})", "dim"), sep="")
@@ -36,6 +39,8 @@ def print_summary(record: Mapping[str, Any]) -> None:
         console.print(table)
         if every > 1:
             console.print(plain(f"  one row in {every} is shown; all are in {name}.csv"))
+        if answer := headline(record, name):
+            console.print(plain(f"  {answer}"), soft_wrap=True)
         for note in summary.notes:
             label = plain(f"  {' '.join(filter(None, [note.code, note.where]))}: ", "red" if note.failed else "yellow")
             console.print(label, plain(note.message), sep="", soft_wrap=True)

@@ -40,6 +40,8 @@ class Conversion:
     offset: float = 0.0
 
     def to_working(self, key: str, value: float) -> float:
+        if key == "correlation_length":
+            return value
         if key == "cov":
             if self.offset:
                 raise InputError(f"a cov has no meaning in {self.given}; give std")
@@ -47,7 +49,7 @@ class Conversion:
         return self.factor * value + (0.0 if key in ("std", "scale") else self.offset)
 
     def from_working(self, key: str, value: float) -> float:
-        return value if key == "cov" else (value - self.to_working(key, 0.0)) / self.factor
+        return value if key in ("cov", "correlation_length") else (value - self.to_working(key, 0.0)) / self.factor
 
 
 @cache

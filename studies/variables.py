@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from ..models import preset
@@ -16,12 +17,15 @@ from ..reliability import (
     InputError,
     LogNormal,
     Normal,
+    Profile,
+    RandomField,
     Uniform,
     Weibull,
 )
 from ..reliability.errors import unknown
 from ..reliability.problem import Variable, changed, split_parameter
 from . import schema
+from .field_files import Column, read_table
 from .reading import located
 from .units import Conversion, conversion
 
@@ -29,11 +33,12 @@ FAMILIES = {
     family.__name__.lower(): family
     for family in (Normal, LogNormal, Gumbel, Uniform, Exponential, Gamma, Beta, Weibull)
 }
+_FIELD_KEYS = ("correlation_length", "terms", "segments")
 _LARGEST_COV = 5.0
 
 
 def declared(
-    file: schema.StudyFile, parameters: Mapping[str, float]
+    file: schema.StudyFile, parameters: Mapping[str, float], read: Callable[[str], Path]
 ) -> tuple[dict[str, Variable], dict[str, Conversion], dict[str, str]]:
     """The variables with `parameters` changed, their units, and the source of each that is a preset's."""
     variables: dict[str, Variable] = {}
@@ -50,7 +55,7 @@ def declared(
             units[name] = conversion(table.unit)
         with located(f"variables.{name}"):
             check_name(name)
-            variables[name] = _build(table, units[name])
+            variables[name] = _along_span(table, units[name], read)
     with located("--set"):
         return changed(variables, in_working_units(variables, units, parameters)), units, sources
 
@@ -68,8 +73,30 @@ def check_name(name: str) -> None:
         raise InputError("a variable's name has letters, digits and _, starts with a letter, and is not pi")
 
 
+def _along_span(table: schema.Variable, unit: Conversion, read: Callable[[str], Path]) -> Variable:
+    stated = table.stated()
+    if table.profile is not None:
+        if stated.keys() - {"profile", "unit"}:
+            raise InputError("a profile takes only a unit")
+        with located(table.profile):
+            return _profile(read_table(read(table.profile)), unit)
+    variable, field = _build(table, unit), {key: stated[key] for key in _FIELD_KEYS if key in stated}
+    return RandomField(variable, **field) if field else variable  # type: ignore[arg-type]
+
+
+def _profile(columns: list[Column], unit: Conversion) -> Profile:
+    if len(columns) != 2:
+        raise InputError(f"it must have two columns, the position and the value, not {len(columns)}")
+    positions, values = columns
+    if (length := conversion(positions.unit or "mm")).working != "mm":
+        raise InputError(f"the positions are in {positions.unit}, which is no length")
+    return Profile(
+        length.factor * positions.values, (unit if unit.given else conversion(values.unit)).factor * values.values
+    )
+
+
 def _build(table: schema.Variable, unit: Conversion) -> Distribution | float:
-    given = table.stated(without=frozenset({"unit", "dist"}))
+    given = table.stated(without=frozenset({"unit", "dist", *_FIELD_KEYS}))
     if table.dist is None:
         if given.keys() != {"value"}:
             raise InputError("give either value, for a constant, or dist with its parameters")

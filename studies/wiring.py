@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from ..models import Expression
+from ..models import AnalyticalBeam, Expression
 from ..reliability import Chain, InputError, Model
 from ..reliability.errors import unknown
 from ..reliability.systems import System
@@ -40,6 +40,35 @@ class Wiring:
     def with_tables(self, tables: Mapping[str, ModelTable]) -> "Wiring":
         """Another wiring, in which these models are added or take the place of their namesakes."""
         return Wiring({**self._tables, **tables}, self._units, self._read)
+
+    def feeding(self, name: str) -> dict[str, ModelTable]:
+        """The tables of a model and of all that it reads."""
+        members = (self._tables[name].model_extra or {}).get("members", ())
+        inner = {key: table for member in members for key, table in self.feeding(member).items()}
+        return inner | {key: self._tables[key] for key in (*self._upstream[name], name)}
+
+    def refined(self, name: str, refinement: int) -> Model:
+        meshed = {key: table for key, table in self.feeding(name).items() if table.kind.endswith("-fe")}
+        if not meshed:
+            raise InputError(f"the model {name} has no mesh to refine")
+        tables = {
+            key: ModelTable.model_validate(t.model_dump() | {"refinement": refinement}) for key, t in meshed.items()
+        }
+        return self.with_tables(tables).models()[name]
+
+    def twin(self, name: str) -> Model | None:
+        """The model with a closed form for each FE beam in it, where there is one for that beam."""
+        tables = {}
+        for key, table in self.feeding(name).items():
+            if table.kind == "beam-fe":
+                kept = {k: v for k, v in (table.model_extra or {}).items() if k not in ("refinement", "steps")}
+                if "mesh" in kept:
+                    return None
+                takes = {spec.name for spec in AnalyticalBeam(**kept).inputs}
+                inputs = {k: v for k, v in table.inputs.items() if k in takes}
+                tables[key] = ModelTable.model_validate({"kind": "beam-analytical", "inputs": inputs, **kept})
+        twin = self.with_tables(tables).models()[name] if tables else None
+        return twin if twin is not None and twin.cost < self._whole(name).cost / 10 else None
 
     def expression(self, place: str, text: str) -> Model:
         """A model whose g is an expression of the variables and of the models' outputs."""

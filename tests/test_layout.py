@@ -9,7 +9,7 @@ MAY_IMPORT = {
     "reliability": (),
     "meshes": (),
     "models": ("reliability",),
-    "fem": ("reliability", "meshes", "models.inputs"),
+    "fem": ("reliability", "meshes", "models.inputs", "models.span"),
     "studies": ("reliability", "models", "fem"),
 }
 

@@ -9,9 +9,10 @@ import numpy as np
 import ufl
 
 from corrobeam.fem import kernels
-from corrobeam.fem.discretisation import QUADRATURE_DEGREE, BeamDiscretisation, strain_vector
+from corrobeam.fem.half_beam import HalfBeam, HalfGrid
 from corrobeam.fem.jit import jit_options
-from corrobeam.fem.loading import ULTIMATE_STRAIN, Specimen
+from corrobeam.fem.loading import ULTIMATE_STRAIN
+from corrobeam.fem.plane import QUADRATURE_DEGREE, strain_vector
 from corrobeam.fem.runtime import SELF, dolfinx
 
 # isort: split
@@ -21,7 +22,8 @@ from petsc4py import PETSc
 
 class TextbookBeam:
     def __init__(self):
-        self.grid = grid = BeamDiscretisation(1)
+        self.half = HalfGrid(1)
+        self.grid = grid = self.half.elements
         mesh, space = grid.mesh, grid.space
 
         def at_points(shape):
@@ -46,10 +48,10 @@ class TextbookBeam:
 
     def capacity(self, increment=0.5, **sample):
         """Push the load plate down by `increment` mm at a time, and interpolate to 10 ‰ of steel strain."""
-        specimen = Specimen(self.grid, sample)
-        step = specimen.step()
+        specimen = HalfBeam(self.half, sample)
+        step = specimen.whole_step()
         self.material, self.plastic = step.material, step.plastic_strain
-        self.pattern, gauge = (self.grid.nodal(v).ravel() for v in (step.operators.load, step.operators.gauge))
+        self.pattern, gauge = (self.grid.nodal(v).ravel() for v in (step.operators.load, step.operators.gauges[0]))
         u, load, path = np.zeros_like(gauge), 0.0, [(0.0, 0.0)]
         move = u
         while path[-1][0] < ULTIMATE_STRAIN:

@@ -10,10 +10,9 @@ from problems import CAPRA_MEANS, capra
 from textbook_beam import TextbookBeam
 
 from corrobeam.fem import FEBeam, interior_point
-from corrobeam.fem.discretisation import discretise
 from corrobeam.fem.equilibrium import newton
+from corrobeam.fem.half_beam import HalfBeam, half_grid
 from corrobeam.fem.kernels import UNLIMITED
-from corrobeam.fem.loading import Specimen
 from corrobeam.models import AnalyticalBeam
 from corrobeam.reliability import Normal, Problem, form
 
@@ -24,8 +23,8 @@ def capacity(model=None, **changes):
 
 @pytest.mark.parametrize("span", [2800, 8000])
 def test_the_elastic_beam_follows_timoshenko(span):
-    specimen = Specimen(discretise(1), CAPRA_MEANS | {"As": 0, "span": span})
-    step = specimen.step()
+    specimen = HalfBeam(half_grid(1), CAPRA_MEANS | {"As": 0, "span": span})
+    step = specimen.whole_step()
     unlimited = np.full_like(step.material.fc, UNLIMITED)
     step = replace(step, material=step.material._replace(fc=unlimited, ft=unlimited), deflection_limit=1.0)
     state = newton(step, np.zeros_like(step.operators.load), 0.0)
@@ -36,7 +35,7 @@ def test_the_elastic_beam_follows_timoshenko(span):
 def test_capacity_at_the_means_and_its_convergence():
     default = capacity()
     assert 44.8 < default < 47.0
-    assert len(discretise(2).free) > 3.8 * len(discretise(1).free)
+    assert len(half_grid(2).elements.free) > 3.8 * len(half_grid(1).elements.free)
     assert default == pytest.approx(capacity(FEBeam(refinement=2)), rel=0.015)
     assert default == pytest.approx(capacity(FEBeam(refinement=3)), rel=0.015)
     assert default == pytest.approx(capacity(FEBeam(steps=50)), rel=0.003)
@@ -70,9 +69,9 @@ def test_any_ordinary_beam_is_near_section_theory(h, depth, span, ratio, fc):
 
 
 def test_control_by_deflection_finds_the_same_state():
-    step = Specimen(discretise(1), CAPRA_MEANS).step()
-    direct, indirect = interior_point.solve(step), interior_point._solve_by_deflection(step)
-    assert step.operators.gauge @ direct.displacement == pytest.approx(0.010, rel=1e-12)
+    step = HalfBeam(half_grid(1), CAPRA_MEANS).whole_step()
+    direct, indirect = interior_point.solve(step), interior_point._solve_by_deflection(step, 0.01)
+    assert step.operators.gauges[0] @ direct.displacement == pytest.approx(0.010, rel=1e-12)
     assert indirect.load == pytest.approx(direct.load, rel=1e-8)
 
 

@@ -18,7 +18,7 @@ from corrobeam.models import (
     SectionLoss,
     preset,
 )
-from corrobeam.models.damage import pit_share
+from corrobeam.models.span import pit_share
 from corrobeam.reliability import (
     Beta,
     Chain,

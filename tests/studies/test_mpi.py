@@ -27,7 +27,8 @@ def test_results_are_identical_on_one_two_and_three_ranks(launch, tmp_path):
         + analysis("swarm", "hand", "form", 'optimizer = "pso2"')
         + analysis("many", "hand", "mc", "samples = 1e5")
         + analysis("own", "own", "importance", "target_cov = 0.1")
-        + "".join(analysis(method, "hand", method) for method in METHODS)
+        + "".join(analysis(method, "hand", method) for method in METHODS if method != "compare")
+        + analysis("compare", "hand", "compare", 'other = "hand"')
     )
     for ranks in (1, 2, 3):
         run = launch("corrobeam", "run", "s.toml", "--out", str(ranks), ranks=ranks)

@@ -7,7 +7,7 @@ from sample_studies import MARGIN, analysis
 from scipy.special import erfc, erfcinv
 from scipy.stats import gumbel_r, norm, qmc
 
-from corrobeam.models.damage import pit_share
+from corrobeam.models.span import pit_share
 from corrobeam.reliability import InputError
 from corrobeam.studies import network_analyses, run_study
 

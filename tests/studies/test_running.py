@@ -30,11 +30,11 @@ def test_the_contract_of_results_json(run_text, tmp_path):
     assert record["provenance"]["study"].startswith(BEAM)
     with (tmp_path / "out" / "curve.csv").open() as file:
         assert [float(line["beta"]) for line in csv.DictReader(file)] == [row["beta"] for row in rows["curve"]]
-    assert (tmp_path / "out" / "report.html").read_text("utf-8").count("<img") == 1
+    assert (tmp_path / "out" / "report.html").read_text("utf-8").count("<img") >= 1
 
 
 def test_every_method_is_reachable(run_text):
-    methods = set(METHODS) - {"evaluate", "moments"}
+    methods = set(METHODS) - {"evaluate", "moments", "compare"}
     rows = run_text(MARGIN + "".join(analysis(method, "margin", method.upper()) for method in methods))
     assert {name: row["beta"] for name, (row,) in rows.items()} == pytest.approx(
         dict.fromkeys(methods, 2**0.5), abs=0.08

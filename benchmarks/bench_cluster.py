@@ -1,0 +1,88 @@
+"""Balance under uneven solve times, the cost of the log, memory, and a projection to many ranks."""
+
+import heapq
+import pickle
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from common import on_ranks, peak_megabytes, timed, verdict
+
+# isort: split
+import numpy as np
+from problems import capra
+
+from corrobeam.fem import FEBeam
+from corrobeam.reliability import Normal, Problem, mc, ranks
+from corrobeam.reliability.calling import conducted
+from corrobeam.reliability.journal import Journal
+
+
+def uneven(R):
+    end = time.process_time() + (0.1 if R > 1 else 0.01)
+    while time.process_time() < end:
+        pass
+    return R
+
+
+if sys.argv[1:]:
+    seconds, _ = timed(lambda: mc(Problem(uneven, R=Normal(0, std=1)), samples=300))
+    per_task, per_batch = (
+        timed(lambda: ranks.share(abs, range(20_000)))[0] / 10_000,
+        timed(lambda: ranks.share(abs, range(2)), 50)[0],
+    )
+    if ranks.rank() == 0:
+        print(seconds, per_task, per_batch)
+    sys.exit()
+
+(one, _, _), (two, per_task, per_batch) = (map(float, on_ranks(count, __file__, "work").split()) for count in (1, 2))
+verdict(
+    "at least 1.8 times faster on two ranks, with solves of 10 and 100 ms", f"{one / two:.2f} times", one / two >= 1.8
+)
+
+problem = capra(35, model=FEBeam())
+with tempfile.TemporaryDirectory() as folder:
+    # A difference of two runs would be lost in their noise, so the log's part is timed on a model that is free.
+    free = Problem(lambda **inputs: 1.0, problem.variables)
+    free.model.cost = problem.model.cost
+    bare = timed(lambda: mc(free, samples=5000), 3)[0]
+    with conducted(journal=Journal(Path(folder))):
+        logged = timed(lambda: mc(free, samples=5000), 3)[0]
+        cheap = Problem(lambda R: sum(range(200)) + R, R=Normal(0, std=1))
+        mc(cheap, samples=100_000)
+        before = peak_megabytes()
+        mc(cheap, samples=1_000_000)
+        growth = peak_megabytes() - before
+u = np.random.default_rng(0).normal(size=(300, 4))
+solves = [timed(lambda point=point: problem.model(**problem.inputs_at(point[None])))[0] for point in u][1:]
+per_record = (logged - bare) / 5000
+verdict(
+    "the log costs under 2 % of an FE run",
+    f"{per_record * 1e6:.0f} µs a solve, {per_record / np.mean(solves):.2%}",
+    per_record < 0.02 * np.mean(solves),
+)
+verdict("ten times the samples leaves memory flat", f"{growth:.1f} MB more", growth < 5)
+
+
+def efficiency(count, batch, cores_a_node=64):
+    """One batch, dealt to nodes in turn and drawn freely within each; the gather grows with log2 of the ranks."""
+    times, ends = np.random.default_rng(0).choice(solves, batch) + per_task + per_record, []
+    for node in range(count // cores_a_node):
+        free_at = [0.0] * cores_a_node
+        for seconds in times[np.arange(batch) % count // cores_a_node == node]:
+            heapq.heapreplace(free_at, free_at[0] + seconds)
+        ends.append(max(free_at))
+    gather = per_batch * np.log2(count) + per_result * batch  # every rank unpacks every result
+    return np.mean(solves) * batch / count / (max(ends) + gather)
+
+
+packed = pickle.dumps({index: np.zeros((1, 1)) for index in range(16384)})
+per_result = timed(lambda: np.concatenate(list(pickle.loads(packed).values())), 3)[0] / 16384
+print(
+    f"  a solve takes {np.mean(solves) * 1e3:.1f} ms, a ticket {per_task * 1e6:.0f} µs, a gather {per_batch * 1e6:.0f} µs"
+)
+for count in (64, 1024):
+    print(
+        f"  PROJECTION, not measured: {count} ranks, batches of 400: {efficiency(count, 400):.0%}; of 16,384: {efficiency(count, 16384):.0%}"
+    )
