@@ -84,5 +84,5 @@ print(
 )
 for count in (64, 1024):
     print(
-        f"  PROJECTION, not measured: {count} ranks, batches of 400: {efficiency(count, 400):.0%}; of 16,384: {efficiency(count, 16384):.0%}"
+        f"  PROJECTION, not measured: {count} ranks, batches of 400: {efficiency(count, 400):.0%}; of 4,096: {efficiency(count, 4096):.0%}; of 32,768: {efficiency(count, 32768):.0%}"
     )

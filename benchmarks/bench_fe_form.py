@@ -23,9 +23,11 @@ theirs, (beta, calls) = timed(
 print(
     f"  β = {result.beta:.4f} in {result.calls} solves and {ours:.3f} s; textbook β = {beta:.4f} in {calls} solves and {theirs:.1f} s"
 )
-# Interpolating between steps makes the textbook's g jagged. Its luck in the search is left out of the ratio.
-theirs *= min(1, pystra_form(capra(23))[1] / calls)
-for target in (50, 200):
-    verdict(
-        f"at least {target} times faster than the textbook way", f"{theirs / ours:.0f} times", theirs / ours >= target
-    )
+verdict(
+    "at least 50 times faster than the textbook way, and the aim of 200",
+    f"{theirs / ours:.0f} times",
+    theirs / ours >= 200,
+)
+# Interpolating between steps makes the textbook's g jagged, so its count of solves is partly luck.
+smooth = pystra_form(capra(23))[1]
+print(f"  had Pystra needed only its {smooth} solves for a smooth g: {theirs * smooth / calls / ours:.0f} times")

@@ -16,12 +16,16 @@ dependencies:
   - meshio
   - numba
   - numpy
+  - openpyxl
   - pandas
   - pint
   - pip
   - pydantic
+  - pyagrum
   - rich
+  - scikit-learn
   - scipy
   - setuptools
   - threadpoolctl
   - typer
+  - xlrd

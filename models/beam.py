@@ -88,8 +88,9 @@ def _along_span(span: Span, inputs: Batch) -> dict[str, Array]:
     inertia = x["b"] * axis**3 / 3 + n * steel * (x["d"] - axis) ** 2 + n * top * (axis - d_top) ** 2
     curvature = (1e3 * x["P"] * by_point + by_spread) / (CONCRETE_MODULUS * inertia)
     deflection = (curvature * inward / 2).mean(axis=1) * inputs["span"]  # by virtual work
-    # A collapsed beam has deflected a twentieth of its span, as the FE beam has at the end of its plateau.
-    deflection = np.where(capacity < inputs["P"], np.fmax(deflection, inputs["span"] / 20), deflection)
+    # Just past its capacity the beam runs to a twentieth of its span, as the FE beam does on its plateau.
+    overload = np.clip((inputs["P"] - capacity) / (0.02 * np.abs(capacity) + 1e-9), 0, 1)
+    deflection = np.fmin(deflection + overload * inputs["span"] / 20, inputs["span"])
     return {"deflection": deflection, "g": inputs["deflection_limit"] - deflection}
 
 

@@ -42,6 +42,8 @@ class MonteCarlo(Sampler):
         super().__init__(evaluator, seed)
         self.name = "mc" if radius is None else "conditioned-mc"
         self.first_units = first_samples(evaluator.model)
+        if not radius:  # it takes many samples, so each block's overhead counts
+            self.block_size = max(1024, 2**17 // evaluator.dimension // 1024 * 1024)
         self.radius, self.failures = radius or 0.0, 0
         self.failed = np.empty((0, evaluator.dimension))
 

@@ -36,8 +36,9 @@ def normals(random: np.random.Generator, count: int, dimension: int) -> Array:
     radius = random.random(out=points[pairs:])
     np.log(np.subtract(1.0, radius, out=radius), out=radius)
     np.sqrt(np.multiply(radius, -2.0, out=radius), out=radius)
-    angle = random.random((pairs, count), dtype=np.float32)
-    angle *= np.float32(2 * np.pi)
+    bits = random.bit_generator.random_raw((pairs * count + 1) // 2).view(np.int32)
+    angle = bits[: pairs * count].reshape(pairs, count).astype(np.float32)
+    angle *= np.float32(np.pi / 2**31)
     np.multiply(radius, np.cos(angle), out=points[:pairs])
     radius *= np.sin(angle, out=angle)
     return points[:dimension].T
@@ -87,7 +88,7 @@ class Sampler(ABC):
             raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
         self.evaluator, self.seed = evaluator, int(seed)
         self.units = self.calls = 0
-        self.block_size = 16384 if evaluator.dimension <= 32 else 1024  # what stays in the processor's cache
+        self.block_size = 4096 if evaluator.dimension <= 32 else 1024  # what stays in the processor's cache
 
     @abstractmethod
     def _add(self, start: int, stop: int) -> None:

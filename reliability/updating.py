@@ -37,7 +37,7 @@ class _Integral(Sampler):
         log_scale: float = 0.0,
     ) -> None:
         super().__init__(evaluator, seed)
-        self.name, self.first_units, self.block_size = name, first_samples(evaluator.model), 4096
+        self.name, self.first_units = name, first_samples(evaluator.model)
         self._log_likelihood, self._log_scale, self._sums = log_likelihood, log_scale, np.zeros(2)
         self._shares = np.array([share for share, _ in mixture]) / sum(share for share, _ in mixture)
         self._shapes = [shape for _, shape in mixture]

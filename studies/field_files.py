@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -21,6 +22,9 @@ _MISSING = {"", "-", "–", "—", "na", "n/a", "n.a.", "nan", "#n/a", "null", "
 _UNIT_IN_HEADING = re.compile(
     r"[(\[]\s*(?:in )?([^)\]]+?)\s*[)\]]|(?:[_ /]|\bin )(mm|cm|m|in|MPa|N/mm2|ksi|psi|mV|years?|months?|days?)$"
 )
+_COMMENT = re.compile(r"sep=|#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #DIV/0!
+_SPOILT_NUMBER = re.compile(r"(?i)(ca\.?|approx\.?|about|[~≈>≥])\s*[\d.,]+|-?inf(inity)?|#\S+|\d+[.,]\d+\S*")
+_WITH_UNIT = re.compile(r"(.*\d)\s*(mm|cm|m|%|MPa|mV)")
 Line = tuple[int, list[str]]
 
 
@@ -34,8 +38,9 @@ class Column:
 
     @property
     def unit(self) -> str | None:
-        found = _UNIT_IN_HEADING.search(self.heading.strip())
-        return found and (found[1] or found[2])
+        found = next(reversed(list(_UNIT_IN_HEADING.finditer(self.heading.strip()))), None)
+        unit = found and (found[1] or found[2])
+        return unit.lower() if unit in ("MM", "CM", "M") else unit
 
 
 def read_table(path: Path, decimal: str | None = None, sheet: str | None = None) -> list[Column]:
@@ -48,7 +53,7 @@ def read_table(path: Path, decimal: str | None = None, sheet: str | None = None)
     else:
         # A wrong guess at a legacy code page can spoil a heading, but never a number.
         lines = _split(decoded(data, fallback="cp1252"), decimal)
-    lines = [(number, [cell.strip().replace("−", "-") for cell in cells]) for number, cells in lines]
+    lines = [(number, [normalize("NFKC", cell).strip().replace("−", "-") for cell in cells]) for number, cells in lines]
     return _columns([(number, cells) for number, cells in lines if any(cells)], decimal)
 
 
@@ -84,9 +89,7 @@ def _spreadsheet(data: bytes, sheet: str | None) -> list[Line]:
 
 
 def _split(text: str, decimal: str | None) -> list[Line]:
-    lines = [
-        (n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and not line.startswith(("#", "sep="))
-    ]
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and not _COMMENT.match(line)]
     # Titles and notes hold any punctuation, so the lines with few letters choose the separator.
     body = [
         re.sub(r"([<≤])\s+", r"\1", line)
@@ -117,6 +120,7 @@ def _split(text: str, decimal: str | None) -> list[Line]:
 def _columns(lines: list[Line], decimal: str | None) -> list[Column]:
     width = max((len(cells) for _, cells in lines), default=0)
     grid = [[cell.strip('"') for cell in cells] + [""] * (width - len(cells)) for _, cells in lines]
+    units = [_take_unit(grid, column) for column in range(width)]
     numeric = np.array([[bool(_NUMBER.fullmatch(cell)) for cell in row] for row in grid], bool).reshape(
         len(grid), width
     )
@@ -136,6 +140,10 @@ def _columns(lines: list[Line], decimal: str | None) -> list[Column]:
             raise InputError(f"line {lines[row][0]}: '{grid[row][used[worded[row, used].argmax()]]}' is not a number")
 
     above = [row for row in grid[:first] if sum(bool(row[c]) for c in used) * 2 > len(used)][-2:]
+    # A spoilt first measurement must not pass for a heading.
+    for row in range(max(first - 1, 0), first):
+        if any(_SPOILT_NUMBER.fullmatch(grid[row][c]) or (numeric[row, c] and len(above) > 1) for c in used):
+            raise InputError(f"line {lines[row][0]} is neither headings nor numbers: {', '.join(grid[row])}")
     units_apart = len(above) == 2 and all(
         re.fullmatch(r"[(\[].*[)\]]|mm|cm|m|%.*|MPa|kg/m.*|-|", above[1][c]) for c in used
     )
@@ -145,8 +153,20 @@ def _columns(lines: list[Line], decimal: str | None) -> list[Column]:
     for index, c in enumerate(used):
         heading = f"{above[0][c]} ({above[1][c].strip('()[]')})" if units_apart else above[-1][c] if above else ""
         values, below = zip(*(_number(row[index], mark, number) for number, row in cells), strict=True)
-        columns.append(Column(heading or str(index + 1), np.array(values), np.array(below)))
+        columns.append(Column((heading or str(index + 1)) + units[c], np.array(values), np.array(below)))
     return columns
+
+
+def _take_unit(grid: list[list[str]], column: int) -> str:
+    """If every value of a column carries the same unit, remove it from them and give it for the heading."""
+    found = [
+        (row, match) for row in grid if (match := _WITH_UNIT.fullmatch(row[column])) and _NUMBER.fullmatch(match[1])
+    ]
+    if len({match[2] for _, match in found}) != 1 or any(_NUMBER.fullmatch(row[column]) for row in grid):
+        return ""
+    for row, match in found:
+        row[column] = match[1]
+    return f" ({found[0][1][2]})"
 
 
 def _decimal_mark(cells: list[Line]) -> str:

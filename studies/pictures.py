@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
+from matplotlib.tri import Triangulation
 
 from .plots import drawing
 
@@ -77,7 +78,9 @@ def _chloride(axes: Axes, mesh: meshio.Mesh) -> str:
     else:
         corners = mesh.cells[0].data
         triangles = np.vstack([corners[:, :3], corners[:, [0, 2, -1]]]) if corners.shape[1] == 4 else corners
-        axes.figure.colorbar(axes.tricontourf(x, y, triangles, content, levels=12, cmap="YlOrBr"), label="Chloride")
+        axes.figure.colorbar(
+            axes.tricontourf(Triangulation(x, y, triangles), content, levels=12, cmap="YlOrBr"), label="Chloride"
+        )
         axes.set(xlabel="x (mm)", ylabel="y (mm)", aspect="equal")
         if min(np.ptp(x), np.ptp(y)) > 2500:
             axes.set(xlim=(x.min(), 1.3 * reached), ylim=(y.min(), 1.3 * reached))

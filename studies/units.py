@@ -19,6 +19,7 @@ WORKING_UNITS = (
         "uA/cm^2",
         "kg/m^3",
         "ohm*m",
+        "mV",
         "degC",
         "mm^2/year/(kg/m^3)",
     ),

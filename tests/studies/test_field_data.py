@@ -59,6 +59,8 @@ def test_a_small_sample_predicts_the_next_value_as_often_as_it_says():
     [
         CLEAN,
         CONTINENTAL,
+        CLEAN.replace(" (mm)", "").replace("5,", "5 mm,"),
+        CLEAN.upper(),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", "   "),
         CONTINENTAL.replace(";", " "),
@@ -102,6 +104,9 @@ def test_one_column_with_decimal_commas(tmp_path):
         (CLEAN.replace("1.33", "1.3x"), "line 4: '1.3x' is not a number"),
         (CONTINENTAL.replace("1,33", "1.33"), "line 4: '1.33'"),
         (CLEAN + "Mean,1.2\n", "line 8 is a summary"),
+        (CLEAN.replace("2.5,2.61", "about 2.5,2.61"), "line 2 is neither"),
+        (CLEAN.replace("2.5,2.61", "#DIV/0!,2.61"), "line 2 is neither"),
+        ("cover\n~31\n28\n40\n35\n", "line 2 is neither"),
         ("", "no numbers"),
     ],
 )
