@@ -13,13 +13,17 @@ from .results import Caution, Result
 
 _NEGLIGIBLE_SHARE = 0.01
 _FORM_TOLERANCE = 0.1  # in β
+_SETTLED_BY_SAMPLING = ("non-smooth-limit-state", "one-weak-place")
 
 
 def driven_by(problem: Problem, u: Array) -> str:
     """The variables that are furthest from their medians at `u`, with their values."""
     z, point = np.abs(problem.joint.correlated(u)), problem.point_at(u)
     leading = [problem.joint.names[i] for i in np.argsort(-z, kind="stable")[:3] if z[i] >= 0.4 * z.max()]
-    return describe({name: point[name] for name in leading}, 4)
+    # A field's coefficients mean nothing to an engineer, and are alike for weak places that mirror each other.
+    fields = [field for field in problem.fields if set(leading) & set(field.coefficients)]
+    plain = {name: point[name] for name in leading if not any(name in field.coefficients for field in fields)}
+    return ", ".join(filter(None, [describe(plain, 4), *(field.peak(point) for field in fields)]))
 
 
 def about_design_points(problem: Problem, points: DesignPoints) -> list[Caution]:
@@ -39,6 +43,9 @@ def about_design_points(problem: Problem, points: DesignPoints) -> list[Caution]
         )
         message = f"There is more than one way to fail: {listed}. FORM counts only the first; sampling counts all."
         cautions.append(Caution("multiple-design-points", message))
+    elif problem.fields and not points.explored:
+        message = "A local search finds one weak place along the span, and there may be many, so β may be too high."
+        cautions.append(Caution("one-weak-place", f"{message} Check it by sampling."))
     if nearest.at_kink:
         message = "The limit state has a corner or a jump at the design point, where FORM's Pf can be far off."
         cautions.append(Caution("non-smooth-limit-state", f"{message} Check it by sampling."))
@@ -83,5 +90,5 @@ def beside_sampling(first_order: Result, ci: tuple[float, float]) -> list[Cautio
     """What still holds of a FORM result's cautions once sampling has counted every way to fail."""
     if first_order.beta is None:
         return []
-    kept = [caution for caution in first_order.warnings if caution.code != "non-smooth-limit-state"]
+    kept = [caution for caution in first_order.warnings if caution.code not in _SETTLED_BY_SAMPLING]
     return kept + against_form(first_order.beta, ci)

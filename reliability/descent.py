@@ -8,10 +8,11 @@ import numpy as np
 from scipy.optimize import nnls
 
 from .distributions import Array
-from .surface import FARTHEST, Search, Surface
+from .surface import FARTHEST, Search, Surface, unit
 
 MAX_ITERATIONS = 200
 _OFF_SURFACE, _OFF_NORMAL = 1e-4, 1e-3  # in standard space; β's error is of the order of their squares
+_CORNER = 0.1  # the least difference between unit normals that is not just curvature
 
 
 @dataclass
@@ -166,7 +167,9 @@ def descend(rule: type[HLRF], surface: Surface, start: Array, known: Sequence[Ar
                     return ended("not-converged", "it reached the far side of the failure domain")
                 return Search("ok", on_surface, tuple(history), normal=here.normal)
             if spread := _kink(path):
-                return Search("ok", on_surface, tuple(history), at_kink=spread > 0.1)
+                return Search("ok", on_surface, tuple(history), at_kink=spread > _CORNER)
+            if _stalled_in_corner(surface, path):
+                return Search("ok", on_surface, tuple(history), at_kink=True)
         if period := _period(path):
             values = " and ".join(f"{surface.side * beta:.5g}" for beta in sorted(history[-period:]))
             return ended("cycling", f"it cycles between β = {values}; choose another optimizer")
@@ -188,6 +191,22 @@ def _kink(path: list[Iterate]) -> float:
     if len(normals) < 2 or nnls(normals.T, here.u)[1] > _OFF_NORMAL:
         return 0.0
     return float(np.linalg.norm(normals - here.normal, axis=1).max())
+
+
+def _stalled_in_corner(surface: Surface, path: list[Iterate]) -> bool:
+    """The same test on normals from a little way off, since a gradient on the very edge belongs to neither side."""
+    here = path[-1]
+    if len(path) < 2 or np.linalg.norm(here.u - path[-2].u) > 10 * _OFF_NORMAL:
+        return False
+    if np.linalg.norm(here.normal - path[-2].normal) < _CORNER:
+        return False
+    across = unit(here.normal - path[-2].normal)
+    along = unit(path[-2].hlrf_step)
+    gradients = np.array([surface.gradient(here.u + 0.01 * way) for way in (across, -across, along, -along)])
+    if not (np.isfinite(gradients).all() and gradients.any(axis=1).all()):
+        return False
+    # What no mix accounts for could lower β by its square over 2β.
+    return nnls(-unit(gradients).T, here.u)[1] ** 2 < 1e-3 * np.linalg.norm(here.u)
 
 
 def _period(path: list[Iterate]) -> int:

@@ -8,13 +8,13 @@ import numpy as np
 from . import descent, swarm
 from .distributions import Array
 from .errors import chosen
-from .probes import nearest_crossing, onto_surface, probe
+from .probes import awakened, crept, nearest_crossing, onto_surface, probe
 from .radial import radial
 from .surface import FARTHEST, Search, Surface, unit
 
 DEFAULT_OPTIMIZER = "quasi-newton"
 MARGIN = 1.5  # a design point this much further than the nearest adds at most a few percent to Pf
-_MAX_RESTARTS, _MAX_HUNCHES = 12, 3
+_MAX_RESTARTS, _MAX_HUNCHES, _MAX_AWAKENINGS = 12, 3, 3
 
 
 def _from_origin(rule: type[descent.HLRF], surface: Surface, seed: int) -> Search:
@@ -49,6 +49,8 @@ class DesignPoints:
     def __init__(self, surface: Surface, first: Search) -> None:
         self.surface, self.first = surface, first
         self.found: list[Search] = [first] if first.ok else []
+        self.explored = False
+        self.leads: list[Array] = []  # near other ways to fail, on which no search converged
         self.stray: Array | None = None
         self.undefined: Array | None = None
         self.planes: tuple[Array, Array] | None = None  # normals and distances, at a system's joint point
@@ -70,7 +72,7 @@ class DesignPoints:
 
     def landmarks(self) -> list[Array]:
         """Where failure is likeliest, as far as is known, whether or not a search converged there."""
-        marks = [search.u for search in self.found]
+        marks = [search.u for search in self.found] + self.leads
         if self.nearest is None and self.stray is not None:
             marks.append(self.stray)
         if not self.first.ok and self.first.status != "flat":
@@ -79,6 +81,7 @@ class DesignPoints:
 
     def explore(self) -> None:
         """Probe for other design points, and search again from wherever g is lower than expected."""
+        self.explored = True
         if not self.found or not self.surface.at_origin:
             return
         reach = min(self.found[0].distance + MARGIN, FARTHEST)
@@ -95,8 +98,27 @@ class DesignPoints:
             start = points[surprise.argmax()]
             fraction = np.where(unit(points) @ unit(start) > 0.8, np.inf, fraction)
             self._search_from(start)
+        self._wake(reach)
         if self.found[0].distance + MARGIN < 0.7 * reach:
             self.explore()  # the probes were spaced for a much more distant surface
+
+    def _wake(self, reach: float) -> None:
+        """Look for failure through variables that have no effect at any design point so far.
+
+        Corrosion is like that if it has not started there: it takes an early start and a high rate together.
+        """
+        dormant = np.all([np.abs(search.u) < 1e-3 for search in self.found], axis=0)
+        if not dormant.any():
+            return
+        for start in awakened(self.surface, 0.4 * self.found[0].u, dormant, reach)[:_MAX_AWAKENINGS]:
+            if self._progress(start[None])[0] > 0.95:
+                continue
+            lead = crept(self.surface, start, lambda points: self._progress(points) < 0.95)
+            self._search_from(lead)
+            if self._progress(lead[None])[0] < 0.9:
+                self.leads.append(lead)
+            if self.stray is None or np.linalg.norm(lead) < np.linalg.norm(self.stray):
+                self.stray = lead
 
     def follow(self, crossed: Array) -> None:
         """Search from those points past the surface that no known design point accounts for."""

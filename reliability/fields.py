@@ -100,7 +100,7 @@ class Expansion(Model):
     """From a field's coefficients to its value in each segment."""
 
     def __init__(self, name: str, field: RandomField, length: float, stations: int) -> None:
-        self.name, self._margin = name, field.margin
+        self.name, self._margin, self._length = name, field.margin, length
         self._modes, self.variance_retained = field.modes(length, stations)
         # Everything that its values depend on, other than its inputs.
         probe = self._margin.from_standard([-3.0, -1.0, 0.0, 1.0, 3.0])
@@ -112,6 +112,13 @@ class Expansion(Model):
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         gaussian = np.einsum("it,ts->is", self._modes, np.array([inputs[name] for name in self.coefficients]))
         return dict(zip(self.outputs, self._margin.from_standard(gaussian), strict=True))
+
+    def peak(self, point: Mapping[str, float]) -> str:
+        """Where the field is furthest from its median, for the coefficients in `point`."""
+        gaussian = self._modes @ [point[name] for name in self.coefficients]
+        at = int(np.abs(gaussian).argmax())
+        value, position = float(self._margin.from_standard(gaussian[at])), (at + 0.5) * self._length / len(gaussian)
+        return f"{self.name} = {value:.4g} at x = {position:.4g}"
 
 
 def stations_for(name: str, model: Model, typical: Mapping[str, float]) -> tuple[float, int]:

@@ -1,10 +1,13 @@
 """Rays from the origin, which show where the limit state does what a local search did not expect."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from .descent import Iterate
 from .distributions import Array
+from .model import is_costly
 from .surface import Surface, unit
 
 _MARKS = np.array([0.0, 0.35, 0.6, 0.8, 1.0])
@@ -80,6 +83,32 @@ def onto_surface(surface: Surface, crossed: Array, tolerance: float = 1e-3) -> A
     radii, directions = np.linalg.norm(crossed, axis=1), unit(crossed)
     found = surface.crossings(directions, radii[:, None] * [0, 1], tolerance)
     return np.minimum(found, radii)[:, None] * directions
+
+
+def awakened(surface: Surface, base: Array, dormant: Array, reach: float) -> Array:
+    """Points of the surface, nearest first, found by scattering the `dormant` variables widely around `base`."""
+    count = 64 if is_costly(surface.evaluator.model) else 512
+    cloud = base + reach / 2 * dormant * np.random.default_rng(0).normal(size=(count, len(base)))
+    crossed = cloud[surface.values(cloud) <= 0]
+    if not len(crossed):
+        return crossed
+    points = onto_surface(surface, crossed[: count // 8], 0.05)
+    return points[np.argsort(np.linalg.norm(points, axis=1), kind="stable")]
+
+
+def crept(surface: Surface, u: Array, allowed: Callable[[Array], Array]) -> Array:
+    """A nearer point of the surface, by steps that stay on it. A search's long steps would leave this branch."""
+    for _ in range(30):
+        here, radius = Iterate(u, surface.value(u), surface.gradient(u)), np.linalg.norm(u)
+        if not 0 < here.slope < np.inf:
+            break
+        directions = unit(u + np.outer([1, 0.5, 0.25, 0.1], here.hlrf_step))
+        radii = surface.crossings(directions, np.tile([0, radius], (len(directions), 1)), 1e-3)
+        radii[~allowed(np.minimum(radii, radius)[:, None] * directions)] = np.inf
+        if radii.min() > 0.998 * radius:
+            break
+        u = radii.min() * directions[radii.argmin()]
+    return u
 
 
 def nearest_crossing(surface: Surface) -> Array | None:

@@ -67,9 +67,10 @@ def draw_curves(axes: Axes, record: Mapping[str, Any], plan: Mapping[str, Any]) 
         handles += axes.plot(curve.x, y, color=shade, ls=dashes, lw=1.3, marker=marker, ms=3.5 if len(y) < 40 else 0)
         axes.vlines(curve.x, low, high, color=shade, lw=1)
         labels.append(", ".join(filter(None, [curve.analysis if len(analyses) > 1 else "", curve.case])))
-    if plan["y"] == "beta" and plan["x"] != "iteration" and record["target_beta"] is not None:
-        handles.append(axes.axhline(record["target_beta"], color="#444444", lw=0.8, ls=(0, (8, 4))))
-        labels.append(f"target β = {record['target_beta']:g}")
+    if plan["y"] == "beta" and plan["x"] != "iteration":
+        for target in sorted({record["analyses"][name]["target_beta"] for name in plan["analyses"]} - {None}):
+            handles.append(axes.axhline(target, color="#444444", lw=0.8, ls=(0, (8, 4))))
+            labels.append(f"target β = {target:g}")
     positive = [y for curve in curves for y in curve.y if y and y > 0]
     if plan["y"] in ("pf", "annual_rate") and positive and max(positive) > 100 * min(positive):
         axes.set_yscale("log")

@@ -163,6 +163,7 @@ class Analysis(Table):
     model: str
     method: Keyword
     title: Text | None = None
+    target_beta: float | None = None
     set: dict[str, float] = {}
     sweep: dict[str, Annotated[list[float], Field(min_length=1)] | Range] = {}
     solve: Solve | None = None

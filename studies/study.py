@@ -53,6 +53,7 @@ _NOT_OPTIONS = frozenset(
         "model",
         "method",
         "title",
+        "target_beta",
         "set",
         "sweep",
         "solve",

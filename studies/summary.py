@@ -12,7 +12,8 @@ _YEAR = "year"
 
 def headline(record: Mapping[str, Any], name: str) -> str | None:
     """One analysis in a sentence or two; None if it has no β to tell of."""
-    analysis, target = record["analyses"][name], record["target_beta"]
+    analysis = record["analyses"][name]
+    target = analysis["target_beta"]
     rows = [row for row in analysis["rows"] if row["status"] == "ok" and row["pf"] is not None]
     if not rows:
         return None
@@ -21,6 +22,8 @@ def headline(record: Mapping[str, Any], name: str) -> str | None:
         return " ".join(step for row in rows for step in row.get("steps", ()))
     if analysis["solve"]:
         return _solved(record, analysis, rows) + measure + "."
+    if analysis["method"] == "bayes-net":
+        rows = [row for row in rows if row["pf"] > 0] or rows  # not the years that it is known to have stood
     if len(analysis["rows"]) == 1:
         return f"{_beta(rows[0])}{measure}{_verdict(rows[0], target)}."
     best, worst = (pick(rows, key=lambda row: row["pf"]) for pick in (min, max))

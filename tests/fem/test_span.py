@@ -207,3 +207,20 @@ def test_comparing_two_models():
     assert {key: result.outputs[key] for key in expected} == pytest.approx(expected, abs=1.5e-3)
     assert "rises most with S" in result.steps[1]
     assert codes(result) == ["models-disagree"]
+
+
+def test_form_on_a_field_says_that_it_sees_one_weak_place():
+    problem = corroding(TWIN, RandomField(Beta(0.2, std=0.1), correlation_length=100))
+    assert "one-weak-place" in codes(form(problem, search="local"))
+    mirrored = next(w.message for w in form(problem).warnings if w.code == "multiple-design-points")
+    assert "at x = 1365" in mirrored and "at x = 1435" in mirrored
+
+
+def test_form_settles_where_the_plastic_strain_stops_being_shared_by_two_segments():
+    loss = RandomField(Beta(0.2, std=0.1), correlation_length=3000)
+    more = {"P": Normal(15, cov=0.15), "As_top": 57}
+    found, twin = (
+        form(corroding(FE, loss, **more, stirrups=0.0017), search="local"),
+        form(corroding(TWIN, loss, **more), search="local"),
+    )
+    assert found.ok and found.calls < 100 and 0 < found.beta - twin.beta < 0.2

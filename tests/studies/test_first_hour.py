@@ -55,6 +55,11 @@ def test_the_verdict_respects_the_interval(run_text, tmp_path, target, method, w
     assert words in answer(tmp_path / "out")
 
 
+def test_an_analysis_can_have_its_own_target(run_text, tmp_path):
+    run_text("target_beta = 3.8" + MARGIN + analysis("a", "margin", "form", "target_beta = 1.3"))
+    assert "meets the target of 1.3" in answer(tmp_path / "out")
+
+
 @pytest.mark.parametrize("path", [*bundled().values(), *templates().values()], ids=lambda path: path.stem)
 def test_every_study_fits_the_schema_and_has_a_plan(path):
     jsonschema.validate(tomllib.loads(path.read_text("utf-8")), json_schema())

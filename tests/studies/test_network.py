@@ -8,8 +8,9 @@ from scipy.special import erfc, erfcinv
 from scipy.stats import gumbel_r, norm, qmc
 
 from corrobeam.models.span import pit_share
-from corrobeam.reliability import InputError
+from corrobeam.reliability import InputError, form, importance, mc
 from corrobeam.studies import network_analyses, run_study
+from corrobeam.studies.runner import load
 
 YEARS = np.arange(1, 101)
 STUDY = """
@@ -238,3 +239,11 @@ def test_given_in_a_study(run_text):
     )
     assert rows["a"][0]["pf"] == pytest.approx(norm.sf(1.2**0.5), rel=0.15)
     assert rows["b"][0]["status"] == "impossible-evidence"
+
+
+def test_the_search_finds_corrosion_that_has_not_started_at_the_medians():
+    problem = load("hackl").networks["beam"].likeliest()[1].replace({"t": 33})
+    crude, sampled, found = mc(problem, samples=400_000), importance(problem), form(problem)
+    assert crude.ci[0] < sampled.pf < crude.ci[1]
+    assert found.beta == pytest.approx(crude.beta, abs=0.3)
+    assert form(problem, search="local").beta > crude.beta + 1

@@ -168,19 +168,20 @@ def g(R, S):
 def test_each_failure_policy(launch, tmp_path):
     (tmp_path / "own.py").write_text(BROKEN)
     tables = [analysis(p, "own", "mc", "samples = 4000", f'on_failure = "{p}"') for p in ("stop", "failure", "bounds")]
+    tables.append(analysis("slow", "own", "evaluate", 'set = { "R.mean" = 0.5 }'))
     (tmp_path / "s.toml").write_text(
         "timeout = 0.25\n" + OWN + "".join(tables) + analysis("search", "own", "form", 'on_failure = "failure"')
     )
     for ranks in (1, 2):
         assert launch("corrobeam", "run", "s.toml", "--out", f"on{ranks}", ranks=ranks).returncode == 1
     assert rows(tmp_path / "on1") == rows(tmp_path / "on2")
-    (stop,), (failure,), (bounds,), (search,) = load_results(tmp_path / "on2").values()
+    (stop,), (failure,), (bounds,), (slow,), (search,) = load_results(tmp_path / "on2").values()
 
     assert (stop.status, stop.pf) == ("error", None)
     repeated = launch(*shlex.split(stop.message.partition("alone: ")[2]))
-    point = dict(word.split("=") for word in stop.message.split()[-2:])
-    assert "took more than 0.25 s" in stop.message
-    assert repeated.stdout == f"g = {float(point['R']) - float(point['S'])}\n"
+    assert "no equilibrium at R = " in stop.message and "no equilibrium" in repeated.stderr
+    assert "took more than 0.25 s" in slow.message
+    assert launch(*shlex.split(slow.message.partition("alone: ")[2])).stdout == "g = -1.5\n"
 
     share = 1 - (norm.cdf(2) - norm.cdf(-3)) * norm.sf(-2.3)
     assert failure.failed_calls == bounds.failed_calls == pytest.approx(4000 * share, rel=0.25)
