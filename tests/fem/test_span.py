@@ -213,7 +213,8 @@ def test_form_on_a_field_says_that_it_sees_one_weak_place():
     problem = corroding(TWIN, RandomField(Beta(0.2, std=0.1), correlation_length=100))
     assert "one-weak-place" in codes(form(problem, search="local"))
     mirrored = next(w.message for w in form(problem).warnings if w.code == "multiple-design-points")
-    assert "at x = 1365" in mirrored and "at x = 1435" in mirrored
+    assert "at x = 1365" in mirrored
+    assert "at x = 1435" in mirrored
 
 
 def test_form_settles_where_the_plastic_strain_stops_being_shared_by_two_segments():
@@ -223,4 +224,6 @@ def test_form_settles_where_the_plastic_strain_stops_being_shared_by_two_segment
         form(corroding(FE, loss, **more, stirrups=0.0017), search="local"),
         form(corroding(TWIN, loss, **more), search="local"),
     )
-    assert found.ok and found.calls < 100 and 0 < found.beta - twin.beta < 0.2
+    assert found.ok
+    assert found.calls < 100
+    assert 0 < found.beta - twin.beta < 0.2

@@ -179,7 +179,8 @@ def test_each_failure_policy(launch, tmp_path):
 
     assert (stop.status, stop.pf) == ("error", None)
     repeated = launch(*shlex.split(stop.message.partition("alone: ")[2]))
-    assert "no equilibrium at R = " in stop.message and "no equilibrium" in repeated.stderr
+    assert "no equilibrium at R = " in stop.message
+    assert "no equilibrium" in repeated.stderr
     assert "took more than 0.25 s" in slow.message
     assert launch(*shlex.split(slow.message.partition("alone: ")[2])).stdout == "g = -1.5\n"
 
