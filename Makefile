@@ -13,7 +13,7 @@ demo: setup
 	$(BIN)/mpirun -n 2 $(BIN)/corrobeam run demo --out out/demo
 
 test: setup
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # mypy finds the packages by their installed names, through a link called corrobeam.
 lint: setup
