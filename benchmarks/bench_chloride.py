@@ -67,7 +67,7 @@ model = FEChloride(horizon=100)
 error = np.abs(ours(YEARS, True) - EXACT).max()
 cold, _ = timed(lambda: ours(YEARS, True), 10)
 warm, _ = timed(lambda: ours(100, False), 10)
-runs = [(*timed(textbook(cells, steps), 2), cells, steps) for cells in (100, 200, 400) for steps in (2, 4, 8, 16, 32)]
+runs = [(*timed(textbook(cells, steps)), cells, steps) for cells in (200, 400, 800) for steps in (8, 16, 32, 64, 128)]
 theirs, cells, steps = min(
     (t, cells, steps) for t, found, cells, steps in runs if np.abs(found - EXACT).max() < 1.5 * error
 )

@@ -26,6 +26,7 @@ memory = peak_megabytes()
 problem, count = setup.likeliest()[1], 16384
 u = np.random.default_rng(0).normal(size=(count, problem.dimension))
 inputs = problem.inputs_at(u)
+np.seterr(all="ignore")  # as the evaluator does
 drawing, evaluating = (
     timed(lambda: problem.inputs_at(u), 5)[0] / count,
     timed(lambda: problem.model.evaluate(inputs), 5)[0] / count,

@@ -1,7 +1,6 @@
 """What the benchmarks share: the reference problems of the tests, timing, and the form of a verdict."""
 
 import os
-import resource
 import subprocess
 import sys
 import time
@@ -23,7 +22,8 @@ def timed(work, repeats=1):
 
 
 def peak_megabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    """Of this process alone: ru_maxrss would start from its parent's."""
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
 
 
 def on_ranks(count, script, *arguments):
