@@ -100,20 +100,6 @@ def _anticlockwise(points: NDArray[np.float64], cells: NDArray[np.int64]) -> NDA
     return cells
 
 
-def write_mesh(path: Path, mesh: Mesh) -> None:
-    """As .vtu, with each group as cell data that is 0 or 1."""
-    import meshio
-
-    edges = np.concatenate(list(mesh.edge_groups.values()))
-    owners = np.repeat(list(mesh.edge_groups), [len(group) for group in mesh.edge_groups.values()])
-    data = {
-        name: [np.isin(np.arange(len(mesh.cells)), mesh.cell_groups.get(name, [])) * 1, (owners == name) * 1]
-        for name in (*mesh.cell_groups, *mesh.edge_groups)
-    }
-    blocks = [("triangle" if mesh.cells.shape[1] == 3 else "quad", mesh.cells), ("line", edges)]
-    meshio.Mesh(np.pad(mesh.points, ((0, 0), (0, 1))), blocks, cell_data=data).write(path)
-
-
 def pieces(cells: NDArray[np.int64]) -> list[NDArray[np.int64]]:
     """The indices of the cells, or edges, in each connected piece."""
     size = int(cells.max()) + 1

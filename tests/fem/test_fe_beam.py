@@ -120,7 +120,7 @@ def test_the_exports(tmp_path):
 def test_thousands_of_new_models_use_no_more_communicators_or_memory():
     capacity()
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    values = [capacity(FEBeam(), span=2800 + index / 10) for index in range(3000)]
+    values = [capacity(FEBeam(), span=2800 + index / 10) for index in range(2200)]  # MPICH has 2,048
     assert (np.diff(values) < 0).all()
     assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before < 20_000  # kB
 

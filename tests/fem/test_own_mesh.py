@@ -7,7 +7,7 @@ from problems import CAPRA_MEANS
 
 from corrobeam.fem import FEBeam, FEChloride
 from corrobeam.meshes.beam import BeamGeometry
-from corrobeam.meshes.files import read_mesh, write_mesh
+from corrobeam.meshes.files import read_mesh
 from corrobeam.meshes.mesh import Mesh, grid_mesh
 from corrobeam.meshes.span import SpanGeometry
 from corrobeam.models import AnalyticalChloride
@@ -16,6 +16,18 @@ from corrobeam.studies.reading import bundled
 
 OPENING = bundled()["opening"].with_suffix(".msh")
 MATERIALS = {"As": 226, "fy": 560, "fc": 45, "b": 150, "P": 0, "stirrups": 0.002}
+
+
+def write_mesh(path, mesh):
+    """As .vtu, with each group as cell data that is 0 or 1."""
+    edges = np.concatenate(list(mesh.edge_groups.values()))
+    owners = np.repeat(list(mesh.edge_groups), [len(group) for group in mesh.edge_groups.values()])
+    data = {
+        name: [np.isin(np.arange(len(mesh.cells)), mesh.cell_groups.get(name, [])) * 1, (owners == name) * 1]
+        for name in (*mesh.cell_groups, *mesh.edge_groups)
+    }
+    blocks = [("triangle" if mesh.cells.shape[1] == 3 else "quad", mesh.cells), ("line", edges)]
+    meshio.Mesh(np.pad(mesh.points, ((0, 0), (0, 1))), blocks, cell_data=data).write(path)
 
 
 def grouped(xs, ys, is_steel, **edge_tests):
