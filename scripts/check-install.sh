@@ -14,6 +14,6 @@ for source in wheels/corrobeam-*.whl "git+file://$checkout"; do
     environment/bin/corrobeam doctor
     environment/bin/mpirun -n 2 environment/bin/corrobeam run demo --out "$(mktemp -d -p .)" | tail -n 8
     for study in "$checkout"/studies/bundled/*.toml; do
-        environment/bin/corrobeam check "$(basename "$study" .toml)" | head -n 1
+        environment/bin/corrobeam check "$(basename "$study" .toml)" | sed -n 1p
     done
 done
