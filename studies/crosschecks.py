@@ -14,6 +14,10 @@ _MESH_TOLERANCE = 0.05  # in β
 def compared(study: Study, results: dict[str, list[Result]]) -> dict[str, list[Result]]:
     """Warn on a FORM row when another analysis has sampled the same problem and found otherwise."""
 
+    def as_declared(path: str, value: float) -> bool:
+        declared = study.variables.get(path)
+        return isinstance(declared, float) and study.in_working_units({path: value})[path] == declared
+
     def case(name: str, row: Result) -> Any:
         table = study.analyses[name].table
         return (
@@ -21,7 +25,7 @@ def compared(study: Study, results: dict[str, list[Result]]) -> dict[str, list[R
             frozenset(table.given),
             row.measure,
             repr(study.analyses[name].period),
-            frozenset((table.set | dict(row.at)).items()),
+            frozenset(item for item in (table.set | dict(row.at)).items() if not as_declared(*item)),
         )
 
     sampled: dict[Any, tuple[float, float]] = {}

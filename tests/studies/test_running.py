@@ -124,3 +124,10 @@ def test_the_oscillator_study(tmp_path):
     )
     assert [row.beta for row in results["sampled"]] == pytest.approx(norm.isf([4.18e-3, 2.98e-3]), abs=0.02)
     assert (tmp_path / "figures" / "convergence.svg").exists()
+
+
+def test_form_is_checked_against_a_sweep_that_passes_through_its_constants(run_text):
+    curved = MARGIN.replace("[variables]", "[variables]\nk = 1") + '[models.m]\nkind = "expression"\n'
+    curved += 'g = "7 - R - k * 0.15 * (S - 2)^2"\n'
+    rows = run_text(curved + analysis("a", "m", "form") + analysis("b", "m", "mc", "sweep = { k = [0, 1] }"))
+    assert "form-sampling-disagree" in [warning["code"] for warning in rows["a"][0]["warnings"]]
