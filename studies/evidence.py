@@ -51,7 +51,9 @@ def check_network_analysis(
     table: schema.Analysis, tables: Mapping[str, schema.Observation], setup: NetworkSetup
 ) -> None:
     years, terms = setup.spec.years, table.decision
-    if extra := table.stated(without=frozenset({"model", "method", "title", "given", "decision", "export"})):
+    if extra := table.stated(
+        without=frozenset({"model", "method", "title", "target_beta", "given", "decision", "export"})
+    ):
         raise InputError(f"the method {table.method} has no use for {', '.join(extra)}")
     if (table.method == "decision") != (terms is not None):
         raise InputError("the method decision and the table decision go together")

@@ -247,3 +247,8 @@ def test_the_search_finds_corrosion_that_has_not_started_at_the_medians():
     assert crude.ci[0] < sampled.pf < crude.ci[1]
     assert found.beta == pytest.approx(crude.beta, abs=0.3)
     assert form(problem, search="local").beta > crude.beta + 1
+
+
+def test_a_network_analysis_can_have_its_own_target(tmp_path):
+    (tmp_path / "s.toml").write_text(STUDY + analysis("a", "beam", "bayes-net", "target_beta = 3.1"))
+    assert load(tmp_path / "s.toml").analyses["a"].table.target_beta == 3.1
