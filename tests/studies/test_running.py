@@ -6,7 +6,9 @@ import pytest
 from sample_studies import BEAM, MARGIN, analysis
 from scipy.stats import norm
 
+from corrobeam.reliability import Result
 from corrobeam.studies import run_study
+from corrobeam.studies.crosschecks import _by_mesh
 from corrobeam.studies.study import METHODS
 from corrobeam.studies.units import conversion
 
@@ -131,3 +133,17 @@ def test_form_is_checked_against_a_sweep_that_passes_through_its_constants(run_t
     curved += 'g = "7 - R - k * 0.15 * (S - 2)^2"\n'
     rows = run_text(curved + analysis("a", "m", "form") + analysis("b", "m", "mc", "sweep = { k = [0, 1] }"))
     assert "form-sampling-disagree" in [warning["code"] for warning in rows["a"][0]["warnings"]]
+
+
+def test_a_mesh_convergence_study(run_text):
+    fe = BEAM + '[models.fe]\nkind = "beam-fe"\n'
+    coarse, fine = run_text(fe + analysis("a", "fe", "form", 'search = "local"', "refinements = [1, 2]"))["a"]
+    assert (coarse["at"], fine["at"]) == ({"refinement": 1}, {"refinement": 2})
+    assert 0 < abs(coarse["beta"] - fine["beta"]) < 0.05
+    assert fine["beta"] == pytest.approx(2.2133, abs=0.25)
+    assert coarse["warnings"] == fine["warnings"] == []
+
+
+def test_a_beta_that_moves_with_the_mesh_is_warned_of():
+    rows = [Result(method="form", beta=beta, at={"refinement": level}) for level, beta in ((1, 3), (2, 3.2), (3, 3.21))]
+    assert [[w.code for w in row.warnings] for row in _by_mesh(rows)] == [["mesh-not-converged"], [], []]
