@@ -12,12 +12,12 @@ export STORAGE_DRIVER=vfs BUILDAH_ISOLATION=chroot
 builder() { buildah --root "$scratch/storage" --runroot "$scratch/run" "$@"; }
 
 if [ -z "${BASE_IMAGE:-}" ]; then
-    debootstrap --variant=minbase --include=ca-certificates trixie "$scratch/root" >/dev/null
+    debootstrap --variant=minbase --include=ca-certificates trixie "$scratch/debian" >/dev/null
     # So that a site's own certificate authority is trusted inside, too.
-    cp /etc/ssl/certs/ca-certificates.crt "$scratch/root/etc/ssl/certs/site.pem"
-    printf '[global]\ncert = /etc/ssl/certs/site.pem\n' >"$scratch/root/etc/pip.conf"
+    cp /etc/ssl/certs/ca-certificates.crt "$scratch/debian/etc/ssl/certs/site.pem"
+    printf '[global]\ncert = /etc/ssl/certs/site.pem\n' >"$scratch/debian/etc/pip.conf"
     base=$(builder from scratch)
-    builder add --quiet "$base" "$scratch/root" /
+    builder add --quiet "$base" "$scratch/debian" /
     builder config --env PATH=/usr/sbin:/usr/bin:/sbin:/bin "$base"
     builder commit --quiet "$base" bare-debian
     BASE_IMAGE=localhost/bare-debian
