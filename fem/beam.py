@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..models.inputs import BEAM, BEAM_OUTPUTS, DEPTH, check_beam
-from ..models.span import Span
+from ..models.span import span_if
 from ..reliability import Input, InputError, Model
 from ..reliability.distributions import Array
 from ..reliability.errors import counted
@@ -51,11 +51,9 @@ class FEBeam(Model):
     ) -> None:
         self.refinement = counted("refinement", refinement, 1, MAX_REFINEMENT)
         self.steps, self._limit_state = counted("steps", steps, 1, MAX_STEPS), limit_state
-        if not full_span and (segments is not None or limit_state != "capacity"):
-            raise InputError("segments and limit_state go with full_span")
         if mesh is not None and (full_span or refinement > 1):
             raise InputError("a mesh of your own takes neither full_span nor refinement")
-        self._span = Span(segments, limit_state) if full_span else None
+        self._span = span_if(full_span, segments, limit_state)
         self._mesh = None if mesh is None else beam_mesh_from(Path(mesh))
         self.has_gradient = steps == 1 and limit_state == "capacity"
         self.cost = (0.01 if mesh is None and not full_span else 0.1) * steps * refinement**3

@@ -96,6 +96,10 @@ class Step:
             force[held] -= self.spring.matrix @ displacement[held]
         return force
 
+    def used(self, displacement: Array) -> Array:
+        """Each gauge's strain, as a share of its limit."""
+        return self.operators.gauges @ displacement / self.strain_limits
+
     def part(self, fraction: float) -> "Step":
         limits = {name: fraction * getattr(self, name) for name in ("strain_limits", "deflection_limit", "load_limit")}
         return replace(self, **limits)

@@ -103,7 +103,7 @@ class FullBeam(Specimen):
         if self.grid.span.deflects:
             return {"deflection": -float(self.elements.nodal(state.displacement)[self.grid.middle, 1])}
         # Of two segments that are strained alike, the left.
-        used = (state.step.operators.gauges @ state.displacement / state.step.strain_limits).round(5)
+        used = state.step.used(state.displacement).round(5)
         return super().outputs(state) | {
             "location": (used.argmax() + 1.5) * self.sample["span"] / self.grid.span.segments
         }

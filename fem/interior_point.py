@@ -34,7 +34,7 @@ def solve(step: Step) -> Equilibrium:
 
 
 def _overstrain(step: Step, state: Equilibrium) -> float:
-    return float((step.operators.gauges @ state.displacement / step.strain_limits).max()) - 1
+    return float(step.used(state.displacement).max()) - 1
 
 
 def _solve_directly(step: Step, typical_strain: float) -> Equilibrium:
@@ -62,9 +62,7 @@ def _solve_by_deflection(step: Step, typical_strain: float) -> Equilibrium:
     if excess(step.deflection_limit) <= 0:
         return at(step.deflection_limit)._replace(step=step)
     state = at(brentq(excess, 0.0, step.deflection_limit, rtol=1e-8))
-    return state._replace(
-        step=step, governing=int((step.operators.gauges @ state.displacement / step.strain_limits).argmax())
-    )
+    return state._replace(step=step, governing=int(step.used(state.displacement).argmax()))
 
 
 def _follow_path(step: Step, typical_strain: float) -> tuple[Array, float]:

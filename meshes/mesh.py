@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_GMSH_LINE, _GMSH_TRIANGLE, _GMSH_QUADRILATERAL = 1, 2, 3
+_GMSH_LINE, _GMSH_QUADRILATERAL = 1, 3
 _gmsh_lock = threading.Lock()
 
 
@@ -51,16 +51,15 @@ def gmsh_model(name: str) -> Iterator[Any]:
 
 
 def from_gmsh(model: Any) -> Mesh:
-    """The cells of a meshed gmsh model, with its physical groups by name."""
+    """The quadrilaterals of a meshed gmsh model, with its physical groups by name."""
     node_tags, coordinates, _ = model.mesh.getNodes()
     point_of = _positions(node_tags)
-    shape = _GMSH_QUADRILATERAL if _GMSH_QUADRILATERAL in model.mesh.getElementTypes() else _GMSH_TRIANGLE
-    cell_tags, cell_nodes = model.mesh.getElementsByType(shape)
+    cell_tags, cell_nodes = model.mesh.getElementsByType(_GMSH_QUADRILATERAL)
     cell_of = _positions(cell_tags)
     cell_groups, edge_groups = {}, {}
     for dimension, group in model.getPhysicalGroups():
         name = model.getPhysicalName(dimension, group)
-        kind = shape if dimension == 2 else _GMSH_LINE
+        kind = _GMSH_QUADRILATERAL if dimension == 2 else _GMSH_LINE
         entities = model.getEntitiesForPhysicalGroup(dimension, group)
         tags, nodes = zip(*(model.mesh.getElementsByType(kind, entity) for entity in entities), strict=True)
         if dimension == 2:

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..reliability import Input, InputError, Model
+from ..reliability import Input, Model
 from ..reliability.distributions import Array
 from ..reliability.model import Batch
 from .inputs import BEAM, BEAM_OUTPUTS, DEPTH, SECTION, check_beam, spread_load
-from .span import CONCRETE_MODULUS, STEEL_MODULUS, Span, lever, top_depth
+from .span import CONCRETE_MODULUS, STEEL_MODULUS, Span, lever, span_if, top_depth
 
 
 def resisting_moment(As: Array, fy: Array, fc: Array, b: Array, d: Array) -> Array:
@@ -37,9 +37,7 @@ class AnalyticalBeam(Model):
     """
 
     def __init__(self, *, full_span: bool = False, segments: int | None = None, limit_state: str = "capacity") -> None:
-        if not full_span and (segments is not None or limit_state != "capacity"):
-            raise InputError("segments and limit_state go with full_span")
-        self._span = Span(segments, limit_state) if full_span else None
+        self._span = span_if(full_span, segments, limit_state)
         self.inputs = self._span.inputs if self._span else (*BEAM, replace(DEPTH, optional=True))
         self.outputs = self._span.outputs if self._span else BEAM_OUTPUTS
 

@@ -76,6 +76,13 @@ class Span:
             raise InputError("the top bars must lie in the upper half of d; set d_top")
 
 
+def span_if(full_span: bool, segments: int | None, limit_state: str) -> Span | None:
+    """From the options that both beam models take."""
+    if not full_span and (segments is not None or limit_state != "capacity"):
+        raise InputError("segments and limit_state go with full_span")
+    return Span(segments, limit_state) if full_span else None
+
+
 def top_depth(x: Mapping[str, Any]) -> Any:
     return x["d_top"] if "d_top" in x else np.minimum(x["h"] - x["d"], 0.4 * x["d"])
 

@@ -1,6 +1,6 @@
 """Two models of the same variables, side by side."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -63,11 +63,11 @@ def compare(problem: Problem, *, other: Model, samples: int = 200, search: str =
         warnings.append(Caution("models-disagree", f"The other model has no β. {second.message}"))
     elif first.beta is not None and abs(first.beta - second.beta) > _APART:
         warnings.append(Caution("models-disagree", f"The models give β = {first.beta:.2f} and {second.beta:.2f}."))
-    changes: dict[str, Any] = {
-        "method": "compare",
-        "calls": mine.calls + theirs.calls,
-        "outputs": outputs,
-        "steps": steps,
-        "warnings": warnings,
-    }
-    return Result(**vars(first) | changes)
+    return replace(
+        first,
+        method="compare",
+        calls=mine.calls + theirs.calls,
+        outputs=outputs,
+        steps=tuple(steps),
+        warnings=tuple(warnings),
+    )

@@ -117,8 +117,7 @@ class DesignPoints:
             self._search_from(lead)
             if self._progress(lead[None])[0] < 0.9:
                 self.leads.append(lead)
-            if self.stray is None or np.linalg.norm(lead) < np.linalg.norm(self.stray):
-                self.stray = lead
+            self._note_stray(lead)
 
     def follow(self, crossed: Array) -> None:
         """Search from those points past the surface that no known design point accounts for."""
@@ -142,8 +141,11 @@ class DesignPoints:
             if restarts < 2 * _MAX_RESTARTS:
                 restarts += 1
                 self._search_from(start, exclusive=inside)
-            if self.stray is None or np.linalg.norm(start) < np.linalg.norm(self.stray):
-                self.stray = start
+            self._note_stray(start)
+
+    def _note_stray(self, u: Array) -> None:
+        if self.stray is None or np.linalg.norm(u) < np.linalg.norm(self.stray):
+            self.stray = u
 
     def _progress(self, points: Array) -> Array:
         """How far each point has gone toward the planes of the design points: 1 on the first it meets."""

@@ -19,7 +19,7 @@ from ..reliability import Distribution
 from ..reliability.distributions import Array
 from ..reliability.errors import ImpossibleEvidence
 from .network_setup import NetworkSetup
-from .network_tables import RATES, STRENGTHS
+from .network_tables import RATES, STRENGTHS, summed
 
 Likelihood = Callable[[Array], Array]
 _SLICES = {
@@ -166,12 +166,9 @@ class Network:
 
     def _counts(self, weights: Array, cause: str | None = None) -> Array:
         """Weights summed as (cell, start), or (cell, start, the cause's own year)."""
-        cells, states = len(weights), self.years + 1
-        index = np.arange(cells)[:, None] * states + self._start
-        if cause is not None:
-            index = index * states + self.tables[cause]
-        shape = (cells, states) if cause is None else (cells, states, states)
-        return np.bincount(index.ravel(), weights.ravel(), int(np.prod(shape))).reshape(shape)
+        years = [self._start.ravel()] if cause is None else [self._start.ravel(), self.tables[cause].ravel()]
+        cell = np.repeat(np.arange(len(weights)), weights.shape[1])
+        return summed([cell, *years], (len(weights), *[self.years + 1] * len(years)), weights.ravel())
 
     def _first_failure(self) -> Array:
         hazards, table = self.hazards(), np.empty((self.years + 1, RATES, STRENGTHS, self.years + 1))

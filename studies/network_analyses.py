@@ -110,9 +110,11 @@ def curves(network: Network, findings: Sequence[Finding]) -> list[Result]:
             "point_in_time": belief.point_in_time()
         }
 
-    prior = of(network.given([]))
-    posterior = network.given(findings)
-    found = of(posterior) | {f"prior_{name}": curve for name, curve in prior.items()}
+    posterior = network.given([])
+    found = prior = of(posterior)
+    if findings:
+        found = of(posterior := network.given(findings))
+    found = found | {f"prior_{name}": curve for name, curve in prior.items()}
     failing, before = posterior.of("failure")[:-1], np.concatenate([[0.0], found["failure"][:-1]])
     rows = [
         Result(

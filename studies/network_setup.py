@@ -19,7 +19,8 @@ from .reading import located
 from .wiring import Wiring
 
 MAX_YEARS, MAX_COMBINATIONS = 200, 200
-COVER_EDGES = np.linspace(-3, 3, 9)  # of the classes of cover, as standard normal values
+_COVER_EDGES = np.linspace(-3, 3, 9)  # of the classes of cover, as standard normal values
+COVER_FRACTILES = ndtr(np.concatenate([[-np.inf], _COVER_EDGES, [np.inf]]))
 _AT_ONCE = schema.ModelTable.model_validate({"kind": "expression", "outputs": {"t_init": "0"}})
 RESERVED = (
     "cover",
@@ -113,9 +114,9 @@ class NetworkSetup:
             for name, prior in self.priors.items()
         }
         if self.cover is not None:
-            edges = [f"{x:.3g}" for x in self.cover.from_standard(COVER_EDGES)]
+            edges = [f"{x:.3g}" for x in self.cover.from_standard(_COVER_EDGES)]
             labels = [f"below {edges[0]}", *(f"{a} to {b}" for a, b in itertools.pairwise(edges)), f"above {edges[-1]}"]
-            nodes["cover"] = labels, np.diff(ndtr(np.concatenate([[-np.inf], COVER_EDGES, [np.inf]])))
+            nodes["cover"] = labels, np.diff(COVER_FRACTILES)
         return nodes
 
     def _models(self, stage: str) -> Mapping[str, Model]:

@@ -17,9 +17,9 @@ from scipy.special import ndtr, ndtri
 from ..reliability import InputError, Model, Problem
 from ..reliability.distributions import Array
 from ..reliability.evaluator import Evaluator
-from ..reliability.model import is_costly
+from ..reliability.model import batch_size, is_costly
 from ..reliability.sampling import generator, normals
-from .network_setup import COVER_EDGES, NetworkSetup
+from .network_setup import COVER_FRACTILES, NetworkSetup
 
 _RATE_EDGES = np.concatenate([[-3, -2.4], np.arange(-2, 3, 0.2), np.arange(3, 5.1, 0.4)])
 _STRENGTH_EDGES = np.concatenate([np.arange(-5.5, 0, 0.5), [0, 0.7, 1.5]])
@@ -45,7 +45,7 @@ def compute_tables(setup: NetworkSetup, seed: int) -> dict[str, Array]:
 
 def _outputs(model: Model, role: str, problem: Problem, inputs: Mapping[str, Array], *names: str) -> list[Array]:
     """In blocks, which keeps memory flat and lets the ranks share cheap models too."""
-    evaluator, count = Evaluator(problem, (role, model)), len(next(iter(inputs.values())))
+    evaluator, count = Evaluator(problem, (role, model)), batch_size(inputs)
 
     def block(start: int) -> dict[str, Array]:
         return evaluator.outputs({key: values[start : start + 16384] for key, values in inputs.items()}, names)
@@ -56,8 +56,8 @@ def _outputs(model: Model, role: str, problem: Problem, inputs: Mapping[str, Arr
 
 def _in_cover_class(u: Array, index: Array) -> Array:
     """Standard normal values, moved into these classes of cover."""
-    edges = ndtr(np.concatenate([[-np.inf], COVER_EDGES, [np.inf]]))
-    return ndtri(edges[index] + (edges[index + 1] - edges[index]) * ndtr(u))
+    low, high = COVER_FRACTILES[index], COVER_FRACTILES[index + 1]
+    return ndtri(low + (high - low) * ndtr(u))
 
 
 def _initiation(setup: NetworkSetup, sizes: Sizes, seed: int) -> dict[str, Array]:
@@ -104,7 +104,7 @@ class _Propagation:
         self.elapsed = np.concatenate([[0.0], np.arange(self.spec.years) + 0.5])
 
     def run(self, role: str, inputs: Mapping[str, Array], elapsed: Array | float, output: str = "g") -> Array:
-        count = len(next(iter(inputs.values())))
+        count = batch_size(inputs)
         self.calls += count * (role == "failure")
         timed = {**inputs, self.spec.time: np.broadcast_to(elapsed, count)}
         return _outputs(self.setup.propagation[role], role, self.problem, timed, output)[0]
@@ -118,14 +118,14 @@ class _Propagation:
         rate, strength = _classes(rates, overall, _RATE_EDGES), _classes(strengths, overall, _STRENGTH_EDGES)
         cell = np.repeat(np.arange(len(pools)), weights.shape[1])
         pair = rate * STRENGTHS + strength
-        tables = {"classes": _sums([cell, rate, strength], (len(pools), RATES, STRENGTHS), weights.ravel())}
+        tables = {"classes": summed([cell, rate, strength], (len(pools), RATES, STRENGTHS), weights.ravel())}
 
         members = _representatives(pair, overall, RATES * STRENGTHS, self.sizes.members, rates)
         tables["carried"] = self._carried({name: values[members.ravel()] for name, values in inputs.items()})
         tables["carried"] = tables["carried"].reshape(RATES, STRENGTHS, self.sizes.members, -1)
         if "cracking" in self.setup.propagation:
             delay = np.clip(np.ceil(self.run("cracking", inputs, 1.0, "t_crack") - 0.5), 0, self.spec.years).astype(int)
-            tables["cracking"] = _sums([cell, rate, delay], (len(pools), RATES, self.spec.years + 1), weights.ravel())
+            tables["cracking"] = summed([cell, rate, delay], (len(pools), RATES, self.spec.years + 1), weights.ravel())
         if "loss" in self.setup.propagation:
             chosen = _representatives(rate, overall, RATES, 48, rates).ravel()
             repeated = {name: np.repeat(values[chosen], len(self.elapsed)) for name, values in inputs.items()}
@@ -155,7 +155,7 @@ class _Propagation:
 
     def _carried(self, members: Mapping[str, Array]) -> Array:
         """The yearly load at which g = 0, as (member, elapsed), by secants: two calls when g is linear in it."""
-        load, count = self.spec.yearly, len(next(iter(members.values())))
+        load, count = self.spec.yearly, batch_size(members)
         knots = [0.0, 1.0]
         while knots[-1] < self.spec.years:
             knots.append(max(knots[-1] + 1, round(knots[-1] * self.sizes.growth)))
@@ -192,7 +192,8 @@ def _classes(scores: Array, weights: Array, edges: Array) -> Array:
     return np.searchsorted(limits, scores)
 
 
-def _sums(indices: list[Array], shape: tuple[int, ...], weights: Array) -> Array:
+def summed(indices: list[Array], shape: tuple[int, ...], weights: Array) -> Array:
+    """The weights, added up in a table of this shape at their indices."""
     return np.bincount(np.ravel_multi_index(indices, shape), weights, int(np.prod(shape))).reshape(shape)
 
 
