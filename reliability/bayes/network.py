@@ -49,7 +49,7 @@ Variables = Mapping[str, Any]
 
 
 class Network:
-    """The Bayesian network of Hackl and Köhler, for `bayes_net` and `decide`. docs/inspections.md has its assumptions.
+    """The Bayesian network of Hackl and Köhler, for `bayes_net` and `decide`. docs/network.md has its assumptions.
 
     Its tables are computed from the models at first use, and kept, so that new evidence costs no model call.
 
