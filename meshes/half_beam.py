@@ -17,7 +17,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from .mesh import Mesh, from_gmsh, gmsh_model
+from .gmsh_session import gmsh_model
+from .mesh import Mesh, from_gmsh
 
 # For each block: its number of cells, and the growth from one cell to the next.
 _COLUMNS = ((2, 1.5), (3, 1.4), (5, 1.0), (1, 1.0))

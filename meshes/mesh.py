@@ -1,17 +1,16 @@
 """A two-dimensional mesh as plain arrays, and the way from gmsh to it."""
 
-import threading
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .gmsh_session import gmsh_model
+
 MAX_CELLS, MAX_BYTES = 200_000, 200_000_000
 _GMSH_LINE, _GMSH_QUADRILATERAL = 1, 3
-_gmsh_lock = threading.Lock()
 
 
 class MeshError(ValueError):
@@ -26,29 +25,6 @@ class Mesh:
     cells: NDArray[np.int64]
     cell_groups: Mapping[str, NDArray[np.int64]]
     edge_groups: Mapping[str, NDArray[np.int64]]
-
-
-@contextmanager
-def gmsh_model(name: str) -> Iterator[Any]:
-    """An empty gmsh model, from any thread, that leaves a caller's own gmsh session open."""
-    import gmsh
-
-    with _gmsh_lock:
-        owned = not gmsh.isInitialized()
-        if owned:
-            # An interruptible session installs a signal handler, which only the main thread may do.
-            gmsh.initialize(readConfigFiles=False, interruptible=False)
-            gmsh.option.setNumber("General.Terminal", 0)
-        previous = gmsh.model.getCurrent()
-        gmsh.model.add(name)
-        try:
-            yield gmsh.model
-        finally:
-            if owned:
-                gmsh.finalize()
-            else:
-                gmsh.model.remove()
-                gmsh.model.setCurrent(previous)
 
 
 def from_gmsh(model: Any) -> Mesh:
