@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -148,4 +149,6 @@ def anchorage(
         return picked(x, np.where(places[:, None] == rows, factors, np.inf).argmin(axis=0))
 
     least = stacked(factors[places == place].min(axis=0) for place in range(len(ends)))
-    return Checks(least, [f"anchorage of the bars '{end.bars.name}'" for end, _ in ends], locate)
+    terms: dict[str, Any] = {"ends": ends, "places": places, "sides": sides, "x": x, "layers": layers}
+    terms |= {"resistance": resistance, "factors": factors}
+    return Checks(least, [f"anchorage of the bars '{end.bars.name}'" for end, _ in ends], locate, terms)

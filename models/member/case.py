@@ -1,8 +1,9 @@
 """A batch of members under their loads, with what the checks of bending, shear and anchorage share."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,12 +22,14 @@ END_COVER = 75.0  # mm: a bar that stops this near a free end has reached it
 class Checks:
     """The load factor at each place where one mode is checked, as (place, sample).
 
-    `locate` gives each sample's x of failure at the place given for it, and `labels` say what fails there.
+    `locate` gives each sample's x of failure at the place given for it, and `labels` say what fails there. `terms` are
+    the arrays that the factors came from, for the workings in a report.
     """
 
     factors: Array
     labels: Sequence[str]
     locate: Callable[[Array], Array]
+    terms: Mapping[str, Any] = field(default_factory=dict)
 
 
 def picked(table: Array, rows: Array) -> Array:

@@ -125,7 +125,7 @@ def shear(case: Case, uncertainty: Array | float = 1.0) -> Checks:
     by_web = uncertainty * 0.25 * LEVER * drawing.b * drawing.fc * np.minimum(np.cbrt(30 / drawing.fc), 1.0)
 
     factors = effects.factor(SHEAR, by_web * drawing.h / LEVER, acting)
-    control = np.minimum(crack, d)
+    control, chords = np.minimum(crack, d), {}
     for bent, near in enumerate((np.zeros(1), crack - control)):
         moment = effects.at(MOMENT, bent, effects.sections(tips.back(near + control / 2)))
         # A side's bars matter only once the moment puts them in tension.
@@ -135,8 +135,10 @@ def shear(case: Case, uncertainty: Array | float = 1.0) -> Checks:
             left = acting[0] - by_stirrups * depth - effects.slack[SHEAR], acting[1]
             cracked = _along_crack(case, by_concrete * depth, area, depth, left, moment)
             crushed = effects.factor(SHEAR, by_web * depth, acting)
-            factors = np.minimum(factors, np.maximum(np.minimum(cracked, crushed), onset))
-    return Checks(factors, ["shear"] * len(factors), lambda rows: picked(tips.back(crossed / 2), rows))
+            own = np.maximum(np.minimum(cracked, crushed), onset)
+            factors, chords[bent] = np.minimum(factors, own), (own, area, depth, moment, near + control / 2)
+    terms = {"tips": tips, "crack": crack, "crossed": crossed, "acting": acting, "direct": direct, "chords": chords}
+    return Checks(factors, ["shear"] * len(factors), lambda rows: picked(tips.back(crossed / 2), rows), terms)
 
 
 def _along_crack(case: Case, unstrained: Array, area: Array, d: Array, shear: Pair, moment: Pair) -> Array:

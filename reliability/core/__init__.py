@@ -1,6 +1,6 @@
 """The model interface, its combinations, results and errors."""
 
-from .chain import Chain, inputs_for, merged_inputs, outputs_at, part_for
+from .chain import Chain, inputs_for, merged_inputs, outputs_at, part_for, workings_of
 from .errors import (
     ImpossibleEvidence,
     InputError,
@@ -33,6 +33,7 @@ from .result_parts import (
 from .results import Result, Rows, beta_of
 from .systems import Parallel, Series, System
 from .tables import flattened, html_table, text_table
+from .theory import Equation, Theory
 from .values import Array, Frozen
 
 __all__ = [
@@ -44,6 +45,7 @@ __all__ = [
     "Chain",
     "Choice",
     "DesignPoint",
+    "Equation",
     "FailedCalls",
     "Failure",
     "Frozen",
@@ -69,6 +71,7 @@ __all__ = [
     "Status",
     "StorageError",
     "System",
+    "Theory",
     "batch_size",
     "beta_of",
     "describe",
@@ -88,4 +91,5 @@ __all__ = [
     "text_table",
     "unknown",
     "whole_number",
+    "workings_of",
 ]

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .link_differences import differenced
 from .model import Batch, Input, Jacobian, Model, batch_size, is_costly
 from .modes import Mode, Multimodal, failure_of, modes_of, tells_failure
 from .result_parts import Caution, Failure, Scope
+from .theory import Theory
 from .values import Array
 
 
@@ -93,6 +95,20 @@ class Chain(Multimodal):
             values |= outputs_at(link, values)
         return failure_of(last, values)
 
+    def theory(self) -> tuple[Theory, ...]:
+        return tuple(stage for link in self.links for stage in link.theory())
+
+    def workings(self, point: Mapping[str, float]) -> dict[str, Any]:
+        """Those of the last link, with the `values` that reach it. No costly link is run for their sake alone."""
+        *before, last = self.links
+        if not (self.tells_failure or all(map(_is_quick, before))):
+            return {}
+        produced: dict[str, float] = {}
+        for link in before:
+            produced |= outputs_at(link, {**point, **produced})
+        found = workings_of(last, {**point, **produced})
+        return found | {"values": produced | found.get("values", {})}
+
     def identity(self) -> bytes:
         return identity_of(type(self), self.links, self._selected)
 
@@ -166,6 +182,13 @@ def outputs_at(model: Model, point: Mapping[str, float]) -> dict[str, float]:
     with np.errstate(all="ignore"):
         outputs = model.evaluate(inputs_for(model, {name: np.array([value]) for name, value in point.items()}))
     return {name: float(np.ravel(value)[0]) for name, value in outputs.items()}
+
+
+def workings_of(model: Model, point: Mapping[str, float]) -> dict[str, Any]:
+    """`point` may hold more than the model's inputs, and may lack those that have defaults."""
+    own = {spec.name: point.get(spec.name, spec.default) for spec in model.inputs}
+    with np.errstate(all="ignore"):
+        return model.workings({name: value for name, value in own.items() if value is not None})
 
 
 def all_vectorised(parts: Collection[Model]) -> bool:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .errors import InputError, unknown
 from .identity import identity_of
 from .result_parts import Caution, Scope
+from .theory import Theory
 from .values import Array
 
 Batch = Mapping[str, Array]
@@ -125,6 +126,14 @@ class Model(ABC):
     def export(self, point: Mapping[str, float], stem: Path) -> list[Path]:
         """Write whatever shows the model's state at one point to files named `stem`.*, and list them."""
         return []
+
+    def theory(self) -> tuple[Theory, ...]:
+        """The equations and sources of each of its stages, in order, for the report."""
+        return ()
+
+    def workings(self, point: Mapping[str, float]) -> dict[str, Any]:
+        """Its drawing and checks at one point, as plain values for the report. docs/results.md lists the keys."""
+        return {}
 
     def complete[T](self, given: Mapping[str, T]) -> dict[str, T | float]:
         """`given` and the defaults, after checking the names."""

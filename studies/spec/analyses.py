@@ -22,7 +22,7 @@ from .options import read_options
 from .variables import with_stated_parameters
 
 MAX_ROWS = 10_000
-_FOR_ANY_METHOD = frozenset({"model", "method", "title", "target_beta", "given", "export"})
+_FOR_ANY_METHOD = frozenset({"model", "method", "title", "target_beta", "reference_period", "given", "export"})
 
 
 def read_analysis(name: str, table: schema.AnalysisTable, study: Declarations) -> Analysis:

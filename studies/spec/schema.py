@@ -1,5 +1,6 @@
 """The shape of a study file. What needs more than one key to check is checked where it is read."""
 
+import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
@@ -29,6 +30,10 @@ def _constant(value: Any) -> Any:
     return {"value": value}
 
 
+def _dated(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, datetime.date) else value
+
+
 Count = Annotated[int, BeforeValidator(_whole)]
 Keyword = Annotated[str, BeforeValidator(_keyword)]
 Interval = Annotated[tuple[float, float], BeforeValidator(_tuple)]
@@ -40,6 +45,8 @@ FindingKind = Annotated[
 Seconds = Annotated[float, Field(gt=0, le=1e6)]
 UnitText = Annotated[str, StringConstraints(max_length=60)]
 Text = Annotated[str, StringConstraints(max_length=10_000)]
+Line = Annotated[str, StringConstraints(max_length=200)]
+Years = Annotated[float, Field(gt=0, le=1e4)]
 
 
 class Table(BaseModel):
@@ -72,6 +79,7 @@ class VariableTable(Table):
     fitted: bool = False
     role: Annotated[Literal["time", "load"], BeforeValidator(_keyword)] | None = None
     unit: UnitText | None = None
+    description: Line = ""
 
 
 class MixTable(Table):
@@ -176,6 +184,7 @@ class AnalysisTable(Table):
     method: Keyword
     title: Text | None = None
     target_beta: float | None = None
+    reference_period: Years | None = None
     set: dict[str, float] = {}
     sweep: dict[str, Annotated[list[float], Field(min_length=1)] | Range] = {}
     solve: SolveTable | None = None
@@ -201,10 +210,15 @@ class StudyFile(Table):
     format: int = Field(default=FORMAT, ge=1)
     title: Text = ""
     description: Text = ""
+    project: Line = ""
+    author: Line = ""
+    checker: Line = ""
+    date: Annotated[Line, BeforeValidator(_dated)] = ""
     seed: Count = Field(default=0, ge=0)
     on_failure: Policy = "stop"
     timeout: Seconds | None = None
     target_beta: float | None = None
+    reference_period: Years | None = None
     variables: dict[str, Annotated[VariableTable, BeforeValidator(_constant)]] = Field({}, max_length=MAX_VARIABLES)
     presets: dict[str, dict[str, str | bool | int | float]] = {}
     mix: MixTable | None = None

@@ -90,7 +90,7 @@ def check_name(name: str) -> None:
 def _along_span(table: schema.VariableTable, unit: Conversion, read: Callable[[str], Path]) -> Variable:
     stated = table.stated()
     if table.profile is not None:
-        if stated.keys() - {"profile", "unit"}:
+        if stated.keys() - {"profile", "unit", "description"}:
             raise InputError("a profile takes only a unit")
         with located(table.profile):
             return _profile(read_table(read(table.profile)), unit)
@@ -110,7 +110,7 @@ def _profile(columns: list[Column], unit: Conversion) -> Profile:
 
 
 def _build(table: schema.VariableTable, unit: Conversion) -> Distribution | float:
-    given = table.stated(without=frozenset({"unit", "dist", "role", "fitted", *_FIELD_KEYS}))
+    given = table.stated(without=frozenset({"unit", "dist", "role", "fitted", "description", *_FIELD_KEYS}))
     if table.grade is not None:
         return of_grade(given, table.dist, unit)
     if table.dist is None:
