@@ -27,6 +27,8 @@ class Observation:
         std: The error of that measurement.
         detection: The probability that the test reports the inequality when it holds.
         false_alarm: The probability that it does so when it does not.
+        year: The age at which it was made, for the record. It does not set the model's time.
+        description: What was found, in words for a report.
     """
 
     model: Model
@@ -37,6 +39,8 @@ class Observation:
     std: float | None = None
     detection: float = 1.0
     false_alarm: float = 0.0
+    year: float | None = None
+    description: str = ""
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, Model) or "g" not in self.model.outputs:
