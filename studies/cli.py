@@ -6,6 +6,7 @@ import os
 import shlex
 import signal
 import sys
+import time
 import traceback
 from pathlib import Path
 from typing import Annotated, Any, Literal, NoReturn
@@ -19,6 +20,7 @@ from .output.terminal import plain
 from .spec.variables import check_name
 
 FAILED, BAD_INPUT = 1, 2
+_SECONDS_FOR_THE_FIRST_RANK = 5  # to write its message, where MPI is broken and the others cannot wait for it
 
 app = typer.Typer(
     add_completion=False,
@@ -227,6 +229,8 @@ def _report(error: Exception, status: int) -> NoReturn:
     try:
         _exit_together(status)
     except InputError:
+        if mpi.launcher_rank() > 0:
+            time.sleep(_SECONDS_FOR_THE_FIRST_RANK)
         raise SystemExit(status) from None
 
 

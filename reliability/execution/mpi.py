@@ -1,7 +1,7 @@
 """Sharing tasks between MPI ranks. Every rank runs the same program and gets every result."""
 
-import os
 import pickle
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -11,9 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..core import InputError, ModelError
-
-_LAUNCHER_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")
-_LAUNCHER_RANKS = ("PMI_RANK", "OMPI_COMM_WORLD_RANK", "PMIX_RANK")
+from .launcher import check_after_start, check_before_start, launch
 
 
 class Team:
@@ -55,20 +53,32 @@ _chosen: ContextVar[tuple[Team | None] | None] = ContextVar("team", default=None
 
 
 @cache
+def _started_library() -> Any:
+    """mpi4py's MPI. Importing it would start the library too, before it could be asked whether it can start."""
+    import mpi4py
+
+    if "mpi4py.MPI" not in sys.modules:
+        mpi4py.rc(initialize=False, finalize=True)
+    from mpi4py import MPI
+
+    if not MPI.Is_initialized():
+        check_before_start(MPI.Get_library_version())
+        MPI.Init_thread(
+            getattr(MPI, f"THREAD_{mpi4py.rc.thread_level.upper()}") if mpi4py.rc.threads else MPI.THREAD_SINGLE
+        )
+    return MPI
+
+
+@cache
 def world() -> Team | None:
     """All ranks, or None for a single process."""
-    launched = max(int(os.environ.get(name, 1)) for name in _LAUNCHER_SIZES)
     try:
-        from mpi4py import MPI
+        MPI = _started_library()
     except (ImportError, RuntimeError) as error:
-        if launched == 1:
+        if not launch().is_of_several:
             return None
-        raise InputError(f"started on {launched} ranks, but mpi4py cannot load MPI: {error}") from None
-    if MPI.COMM_WORLD.size == 1 and (launched > 1 or launcher_rank() > 0):
-        raise InputError(
-            "mpirun started several ranks, but each believes it is alone: this mpirun does not belong "
-            f"to the library that mpi4py loads ({MPI.get_vendor()[0]}). Use the mpirun that came with it"
-        )
+        raise InputError(f"started on several ranks, but mpi4py cannot load MPI: {error}") from None
+    check_after_start(MPI.COMM_WORLD.size, MPI.get_vendor()[0])
     return Team(MPI.COMM_WORLD) if MPI.COMM_WORLD.size > 1 else None
 
 
@@ -104,7 +114,7 @@ def rank() -> int:
 
 def launcher_rank() -> int:
     """The rank as the launcher gave it, which is known even when MPI is broken."""
-    return max(int(os.environ.get(name, 0)) for name in _LAUNCHER_RANKS)
+    return launch().rank
 
 
 def share[T, R](work: Callable[[T], R], tasks: Sequence[T], fingerprint: object = None) -> list[R]:
