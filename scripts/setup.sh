@@ -66,4 +66,4 @@ fi
 
 .venv/bin/python -m compileall -q fem meshes models reliability studies
 echo "Compiling the finite-element kernels, once..."
-.venv/bin/python -c 'from corrobeam.fem import FEBeam; FEBeam(steps=2)(As=226, fy=560, fc=45, P=0, b=150, h=280, d=258, span=2800)'
+.venv/bin/python -m corrobeam.fem.warm_up

@@ -11,20 +11,30 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+INSTALLED = Path(__file__).with_name("__pycache__") / "forms"  # beside numba's kernels, for every user to read
 _MARKER = ".c.cached"
+
+
+def user_cache() -> Path | None:
+    """None for a user who has no home, as one whom a container does not know."""
+    with suppress(RuntimeError):
+        return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "corrobeam"
+    return None
 
 
 @contextmanager
 def jit_options() -> Iterator[dict[str, Path]]:
     """Options to pass to DOLFINx for every form compiled inside the block."""
-    shared = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "corrobeam" / "forms"
+    shared = [INSTALLED, *([home / "forms"] if (home := user_cache()) else [])]
     with tempfile.TemporaryDirectory(prefix="corrobeam-forms-", ignore_cleanup_errors=True) as name:
         private = Path(name)
-        _copy_finished(shared, private)
+        for folder in shared:
+            with suppress(OSError):  # one that cannot be read
+                _link_finished(folder, private)
         yield {"cache_dir": private}
-        with suppress(OSError):  # a read-only home, as in containers, costs only a compilation per run
-            shared.mkdir(parents=True, exist_ok=True)
-            _copy_finished(private, shared)
+        for folder in shared:
+            with suppress(OSError):  # one that cannot be written; if neither can, each run compiles these again
+                _publish_new(private, folder)
 
 
 def _finished(folder: Path) -> dict[str, list[Path]]:
@@ -38,12 +48,20 @@ def _finished(folder: Path) -> dict[str, list[Path]]:
     return entries
 
 
-def _copy_finished(source: Path, target: Path) -> None:
-    present = _finished(target)
+def _link_finished(source: Path, private: Path) -> None:
+    """Links, since a container's temporary folder may not allow a library in it to be loaded."""
+    present = _finished(private)
     for module, files in _finished(source).items():
-        if module not in present:
+        if module not in present and all(os.access(file, os.R_OK) for file in files):
             for file in files:
-                handle, partial = tempfile.mkstemp(dir=target, suffix=".partial")
-                os.close(handle)
-                shutil.copy(file, partial)
-                os.replace(partial, target / file.name)
+                (private / file.name).symlink_to(file.absolute())
+
+
+def _publish_new(private: Path, target: Path) -> None:
+    for files in _finished(private).values():
+        for file in () if files[-1].is_symlink() else files:
+            target.mkdir(parents=True, exist_ok=True)
+            handle, partial = tempfile.mkstemp(dir=target, suffix=".partial")
+            os.close(handle)
+            shutil.copy(file, partial)
+            os.replace(partial, target / file.name)

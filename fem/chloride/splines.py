@@ -1,9 +1,9 @@
 """Local cubic interpolation with a continuous slope, so that FE results are smooth in cover and time."""
 
 import numpy as np
-from numba import njit
 
 from ..backend.arrays import Array
+from ..backend.kernel_cache import njit
 
 
 @njit(cache=True)

@@ -4,9 +4,9 @@ Time is the clock τ = ∫ D dt, in mm², which takes in every change of D with 
 """
 
 import numpy as np
-from numba import njit
 
 from ..backend.arrays import Array, Indices
+from ..backend.kernel_cache import njit
 from ..solver.banded import factorise, substitute
 
 

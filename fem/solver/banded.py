@@ -7,9 +7,10 @@ time, skips the zeros outside the profile, takes half the time, and can be calle
 import math
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 
 from ..backend.arrays import Array, Indices
+from ..backend.kernel_cache import njit
 
 PANEL = 8
 

@@ -6,9 +6,9 @@ multipliers are the cracking and the crushing strain. Side 0 is tension and side
 """
 
 import numpy as np
-from numba import njit
 
 from ..backend.arrays import Array
+from ..backend.kernel_cache import njit
 from .cones import Vector, apply_scaling, combine, corrected_target, dot, inlined, nearness, scaling_point
 from .kernels import Material
 

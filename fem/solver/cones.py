@@ -6,7 +6,7 @@ and a slack s and its multiplier z share a Nesterov-Todd scaling G with G G s = 
 
 import math
 
-from numba import njit
+from ..backend.kernel_cache import njit
 
 Vector = tuple[float, float, float]
 Scaling = tuple[float, Vector]  # (eta, v): G = eta (2 v v' - J)

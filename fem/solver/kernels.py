@@ -7,9 +7,9 @@ each cell's unknowns, with -1 for a fixed one.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ..backend.arrays import Array, Indices
+from ..backend.kernel_cache import njit
 from .materials import concrete_return, rotate_tangent, steel_return
 
 PLASTIC_SIZE = 5  # the concrete's three components, then the steel's two

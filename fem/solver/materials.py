@@ -6,8 +6,9 @@ Stresses and moduli are in MPa. Vectors are (xx, yy, xy), with engineering shear
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from ..backend.kernel_cache import njit
 
 
 @njit(cache=True, inline="always")

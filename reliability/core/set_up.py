@@ -31,7 +31,7 @@ def is_from_set_up(error: BaseException) -> bool:
         hasattr(error, "_in_set_up")
         or isinstance(error, ImportError | SyntaxError)
         or type(error).__module__.startswith("numba.")
-        or any(_is_importing(frame) for frame, _ in traceback.walk_tb(error.__traceback__))
+        or any(_is_importing(frame) or _is_caching(frame) for frame, _ in traceback.walk_tb(error.__traceback__))
     )
 
 
@@ -39,3 +39,8 @@ def _is_importing(frame: FrameType) -> bool:
     """The code of an `eval` is named like a module's, but is not from the module's file."""
     code, spec = frame.f_code, frame.f_globals.get("__spec__")
     return code.co_name == "<module>" and code.co_filename == getattr(spec, "origin", None)
+
+
+def _is_caching(frame: FrameType) -> bool:
+    """numba passes on the error of a full or closed disk as it is."""
+    return frame.f_globals.get("__name__") == "numba.core.caching"

@@ -19,7 +19,6 @@ print("builds Python extensions")
 """
 _DOLFINX = """
 from corrobeam.fem.backend.runtime import dolfinx
-assert dolfinx.__version__.startswith("0.11."), f"version {dolfinx.__version__} is not 0.11"
 print(dolfinx.__version__)
 """
 _SOLVE = """

@@ -80,14 +80,16 @@ def test_bad_input_exits_2_with_one_message(launch, tmp_path, ranks):
 def test_two_ranks_compile_into_a_cold_cache_and_then_a_half_written_one(launch, tmp_path):
     (tmp_path / "s.toml").write_text(FE + analysis("fe", "fe", "evaluate", "sweep = { b = [150, 160] }"))
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache")}
-    assert launch("corrobeam", "run", "s.toml", "--out", "a", ranks=2, env=environment).returncode == 0
+    not_installed = "import corrobeam.fem.backend.jit as jit; jit.INSTALLED = jit.Path('/dev/null')"
+    command = "python", "-c", f"{not_installed}; from corrobeam.studies.cli import main; main()", "run", "s.toml"
+    assert launch(*command, "--out", "a", ranks=2, env=environment).returncode == 0
     markers = list((tmp_path / "cache").rglob("*.cached"))
     assert markers
     for marker in markers:
         marker.unlink()
     for library in (tmp_path / "cache").rglob("*.so"):
         library.write_bytes(library.read_bytes()[:100])
-    assert launch("corrobeam", "run", "s.toml", "--out", "b", ranks=2, env=environment).returncode == 0
+    assert launch(*command, "--out", "b", ranks=2, env=environment).returncode == 0
     assert results(tmp_path / "a") == results(tmp_path / "b")
     for row in results(tmp_path / "b")["fe"]["rows"]:
         assert 1 < row["outputs"]["capacity"] / by_numpy.capacity(226, 560, 45, row["at"]["b"], 258, 2800) < 1.04
