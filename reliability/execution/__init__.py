@@ -6,6 +6,7 @@ from .differences import DIFFERENCE_STEP, WIDEST_STEP, Differences
 from .evaluator import Evaluator, optional_check
 from .failure_policy import under_policy
 from .files import replace_file
+from .independent import side_by_side
 from .log import EvaluationLog
 from .method import Method, Option, Options, method, method_of, with_scope
 from .mpi import communicator
@@ -28,6 +29,7 @@ __all__ = [
     "mpi",
     "optional_check",
     "replace_file",
+    "side_by_side",
     "under_policy",
     "using_settings",
     "with_scope",

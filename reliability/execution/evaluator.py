@@ -12,6 +12,7 @@ from ..variables import Problem
 from . import mpi
 from .calls import Caller
 from .differences import Differences
+from .independent import side_by_side
 from .settings import call_settings
 
 
@@ -146,22 +147,23 @@ class Evaluator:
         self._linearised.clear()
 
     def each[T, R](self, work: Callable[[T], R], tasks: Sequence[T]) -> list[R]:
-        """Run jobs that evaluate many points: whole jobs to a rank if points are cheap, else point by point."""
-        if is_costly(self.model):
-            return [work(task) for task in tasks]
-        tally = self._settings.tally
+        """`side_by_side` for tasks that call this evaluator. Their calls count, and what else they teach it is lost."""
 
-        def counted(task: T) -> tuple[R, int, int]:
-            calls, failed = self.calls, tally.failed
+        def counted(task: T) -> tuple[R, int]:
+            calls, known = self.calls, self._linearised
+            noise, step, self._linearised = self.differences.noise, self.differences.step, dict(known)
             try:
-                return work(task), self.calls - calls, tally.failed - failed
+                return work(task), self.calls - calls
             finally:
-                self.calls, tally.failed = calls, failed
+                self.differences.noise, self.differences.step, self._linearised = noise, step, known
+                self.calls = self.calls if in_turn else calls
 
-        finished = mpi.share(counted, tasks, self._job)
-        self.calls += sum(calls for _, calls, _ in finished)
-        tally.failed += sum(failed for _, _, failed in finished)
-        return [result for result, _, _ in finished]
+        # Each may spend only what those before it have left. Their points are still shared.
+        if in_turn := is_costly(self.model) and self.limit < math.inf:
+            return [counted(task)[0] for task in tasks]
+        finished = side_by_side(counted, tasks)
+        self.calls += sum(calls for _, calls in finished)
+        return [result for result, _ in finished]
 
     def _values_at_fractiles(self, z: Array) -> Array:
         inputs, joint = self.problem.inputs_at(z), self.problem.joint

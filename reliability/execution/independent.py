@@ -1,0 +1,26 @@
+"""Work that may run side by side, on whichever ranks are free."""
+
+from collections.abc import Callable, Iterable
+
+from .settings import call_settings
+
+
+def side_by_side[T, R](work: Callable[[T], R], tasks: Iterable[T]) -> list[R]:
+    """`[work(task) for task in tasks]`, for tasks that do not depend on each other. Calls may nest.
+
+    A task may run on another rank, and parts of it on several. So it tells its caller nothing but its result, which
+    must pickle, and it changes nothing that outlives it. It makes its own `Evaluator`, and returns the calls with the
+    result. Failed evaluations are counted as usual. If tasks raise, the error is that of the first.
+    """
+    tally = call_settings().tally
+
+    def counted(task: T) -> tuple[R, int]:
+        before = tally.failed
+        try:
+            return work(task), tally.failed - before
+        finally:
+            tally.failed = before
+
+    finished = [counted(task) for task in tasks]
+    tally.failed += sum(failed for _, failed in finished)
+    return [result for result, _ in finished]
