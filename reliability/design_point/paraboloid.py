@@ -1,7 +1,7 @@
 """The probability beyond the paraboloid u_n = β + Σ κ u² / 2: by three asymptotic formulas, and exactly."""
 
 import numpy as np
-from scipy.integrate import quad
+import scipy
 from scipy.optimize import brentq
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
@@ -39,7 +39,9 @@ def exact_index(beta: float, kappa: Array) -> float:
         return complex(s**2 / 2 - s * beta - np.log(1 + s * kappa).sum() / 2 - np.log(s))
 
     peak = exponent(saddle).real
-    area = quad(lambda t: np.exp(exponent(saddle + 1j * t) - peak).real, 0, 9, points=(0.01, 0.1, 1), limit=400)[0]
+    area = scipy.integrate.quad(
+        lambda t: np.exp(exponent(saddle + 1j * t) - peak).real, 0, 9, points=(0.01, 0.1, 1), limit=400
+    )[0]
     return -float(ndtri_exp(peak + np.log(area / np.pi)))
 
 

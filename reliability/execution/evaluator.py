@@ -108,11 +108,27 @@ class Evaluator:
         if u.tobytes() not in self._linearised:
             if len(self._linearised) > 1000:
                 self._linearised.clear()
-            if self.model.has_gradient and not self.differences.noise:
-                self._linearised[u.tobytes()] = self._linearise(u)
+            if self.has_free_gradient:
+                self.linearise(u[None])
             else:
                 self._linearised[u.tobytes()] = float(self.values(u[None], exploring=True)[0]), None
         return self._linearised[u.tobytes()][0]
+
+    @property
+    def has_free_gradient(self) -> bool:
+        return self.model.has_gradient and not self.differences.noise
+
+    def linearise(self, u: Array) -> tuple[Array, Array]:
+        """g, or NaN, and the model's own gradient at several points, which the ranks share."""
+        if new := {point.tobytes(): point for point in u if point.tobytes() not in self._linearised}:
+            self._linearised |= zip(new, self._linearise(list(new.values())), strict=True)
+        g, slopes = np.array([self.value(point) for point in u]), np.array([self.gradient(point) for point in u])
+        return g, slopes.reshape(u.shape)
+
+    def linearised_so_far(self) -> Array:
+        """The points at which `linearise` costs no further call."""
+        known = [np.frombuffer(key) for key, (_, slopes) in self._linearised.items() if slopes is not None]
+        return np.reshape(known, (-1, self.dimension))
 
     def gradient(self, u: Array) -> Array:
         g = self.value(u)
@@ -186,10 +202,10 @@ class Evaluator:
             self._callers[purpose] = Caller(self.model, purpose, len(names), compute)
         return self._callers[purpose]
 
-    def _linearise(self, u: Array) -> tuple[float, Array]:
-        self._afford(1)
-        inputs, joint = inputs_for(self.model, self.problem.inputs_at(u[None])), self.problem.joint
-        wrt = [name for name in joint.names if name in inputs]
+    def _linearise(self, points: Sequence[Array]) -> list[tuple[float, Array]]:
+        self._afford(len(points))
+        inputs, joint = [inputs_for(self.model, self.problem.inputs_at(u[None])) for u in points], self.problem.joint
+        wrt = [name for name in joint.names if name in inputs[0]]
 
         def compute(point: Batch) -> Array:
             outputs, jacobian = self.model.linearise(point, wrt)
@@ -200,11 +216,11 @@ class Evaluator:
         if (purpose := ("gradient", *joint.names)) not in self._callers:
             self._callers[purpose] = Caller(self.model, purpose, 1 + self.dimension, compute)
         call = self._callers[purpose]
-        row = mpi.share(lambda point: call(point, exploring=True), [inputs], self._job)[0][0]
-        self.calls += 1
-        self._settings.tally.failed += int(np.isnan(row[0]))
+        rows = np.vstack(mpi.share(lambda point: call(point, exploring=True), inputs, self._job))
+        self.calls += len(points)
+        self._settings.tally.failed += int(np.isnan(rows[:, 0]).sum())
         with np.errstate(all="ignore"):
-            return float(row[0]), joint.pull_back(u, row[1:])
+            return [(float(row[0]), joint.pull_back(u, row[1:])) for u, row in zip(points, rows, strict=True)]
 
 
 def _require_numbers(rows: Array, names: tuple[str, ...], inputs: Batch) -> None:
