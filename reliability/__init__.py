@@ -12,8 +12,10 @@ from .core import (
     ModelError,
     Observation,
     Parallel,
+    ProofLoad,
     Result,
     Series,
+    Survival,
 )
 from .design_point import form, sorm
 from .execution import communicator
@@ -63,9 +65,11 @@ __all__ = [
     "Parallel",
     "Problem",
     "Profile",
+    "ProofLoad",
     "RandomField",
     "Result",
     "Series",
+    "Survival",
     "Uniform",
     "Weibull",
     "auto",

@@ -13,6 +13,7 @@ from .errors import (
     whole_number,
 )
 from .function import Function
+from .history import MAX_YEARS, ProofLoad, Survival
 from .identity import identity_of
 from .model import Batch, Input, Jacobian, Model, Role, batch_size, is_costly, samples_of
 from .modes import Mode, Multimodal, failure_of, modes_of
@@ -37,6 +38,7 @@ from .theory import Equation, Theory
 from .values import Array, Frozen
 
 __all__ = [
+    "MAX_YEARS",
     "Account",
     "Array",
     "Batch",
@@ -62,6 +64,7 @@ __all__ = [
     "Observation",
     "OverTime",
     "Parallel",
+    "ProofLoad",
     "Result",
     "Role",
     "Rows",
@@ -70,6 +73,7 @@ __all__ = [
     "Series",
     "Status",
     "StorageError",
+    "Survival",
     "System",
     "Theory",
     "batch_size",

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from .chain import all_vectorised, inputs_for, merged_inputs, part_for
 from .errors import InputError
+from .history import ProofLoad, Survival
 from .identity import identity_of
 from .model import Batch, Model
 from .result_parts import Caution
@@ -69,7 +70,7 @@ class Given(Model):
 
     Args:
         model: The limit state.
-        observations: One or more, with independent errors.
+        observations: One or more, with independent errors: each an `Observation`, a `Survival` or a `ProofLoad`.
 
     Example:
         >>> from corrobeam.models import Expression
@@ -78,11 +79,18 @@ class Given(Model):
         True
     """
 
-    def __init__(self, model: Model, *observations: Observation) -> None:
+    def __init__(self, model: Model, *observations: Observation | Survival | ProofLoad) -> None:
         if not observations or "g" not in model.outputs:
             raise InputError("it takes a model with an output g, and at least one observation")
-        self.model, self.observations = model, observations
-        self._parts = [model, *(observation.model for observation in observations)]
+        self.model, self.stated = model, observations
+        self.observations = tuple(
+            Observation(seen.margin(model), above=0.0, year=seen.year) if isinstance(seen, ProofLoad) else seen
+            for seen in observations
+            if not isinstance(seen, Survival)
+        )
+        survivals = (seen for seen in observations if isinstance(seen, Survival))
+        self.survival = max(survivals, key=lambda seen: seen.year, default=None)  # it implies the shorter ones
+        self._parts = [model, *(observation.model for observation in self.observations)]
         self.inputs = merged_inputs(spec for part in self._parts for spec in part.inputs)
         self.outputs, self.cost = model.outputs, sum(part.cost for part in self._parts)
         self.scope, self.vectorised = model.scope, all_vectorised(self._parts)
@@ -91,7 +99,7 @@ class Given(Model):
         return self.model.evaluate(inputs_for(self.model, inputs))
 
     def identity(self) -> bytes:
-        return identity_of(type(self), self.model, self.observations)
+        return identity_of(type(self), self.model, self.observations, *filter(None, [self.survival]))
 
     def check(self, typical: Mapping[str, float]) -> None:
         for part in self._parts:

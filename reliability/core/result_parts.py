@@ -106,10 +106,19 @@ class SampledEstimate(Part):
 
 @dataclass(frozen=True)
 class OverTime(Part):
-    """Which measure of time Pf is, and the chance of failing in that year, given survival."""
+    """Which measure of time Pf is, and the chance of failing in that year, given survival, with its 95 % interval.
+
+    Pf is of failing after the year `since`. A service life has the years that remain after that one until the
+    `criterion`, "cumulative" or "annual", is reached. An end of their interval is None if it is past the last year.
+    """
 
     measure: str | None = None
     annual_rate: float | None = None
+    annual_rate_ci: tuple[float, float] | None = None
+    since: int | None = None
+    remaining_life: float | None = None
+    remaining_life_ci: tuple[float, float | None] | None = None
+    criterion: str | None = None
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,7 @@ _PARTS: dict[str, type[Part]] = {
 # In the order of results.json, which is that of a CSV file's columns.
 _ROW_KEYS = (
     *("method", "at", "status", "beta", "pf", "calls", "message", "warnings", "solved", "measure", "annual_rate"),
+    *("annual_rate_ci", "since", "remaining_life", "remaining_life_ci", "criterion"),
     *("outputs", "files", "cov", "ci", "pf_bounds", "failed_calls", "samples", "radius", "steps", "estimates"),
     *("search", "design_point", "alpha", "importance", "posteriors", "variance_retained", "sensitivity"),
     *("curvatures", "design_points", "history", "mode", "location", "place", "modes", "partial_factors"),
@@ -124,6 +125,11 @@ class Result:
     radius = _InPart()
     measure = _InPart()
     annual_rate = _InPart()
+    annual_rate_ci = _InPart()
+    since = _InPart()
+    remaining_life = _InPart()
+    remaining_life_ci = _InPart()
+    criterion = _InPart()
     failed_calls = _InPart()
     pf_bounds = _InPart()
     steps = _InPart()

@@ -5,7 +5,19 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 _NOT_FLAT = ("method", "at", "history", "design_points", "steps", "curvatures", "files", "search", "posteriors")
-_SHOWN = ("solved", "beta", "pf", "ci_low", "ci_high", "annual_rate", "place", "calls", "measure", "status")
+_SHOWN = (
+    "solved",
+    "remaining_life",
+    "beta",
+    "pf",
+    "ci_low",
+    "ci_high",
+    "annual_rate",
+    "place",
+    "calls",
+    "measure",
+    "status",
+)
 
 
 def flattened(row: Mapping[str, Any]) -> dict[str, Any]:
@@ -14,7 +26,7 @@ def flattened(row: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in row.items():
         if key == "warnings":
             cells[key] = " ".join(warning["code"] for warning in value)
-        elif key in ("ci", "pf_bounds"):
+        elif key in ("ci", "pf_bounds", "annual_rate_ci", "remaining_life_ci"):
             cells[f"{key}_low"], cells[f"{key}_high"] = value
         elif key == "modes":
             cells |= {f"beta.{name}": mode["beta"] for name, mode in value.items()}

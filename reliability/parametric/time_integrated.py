@@ -3,12 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..core import InputError, Result, Rows, one_of, whole_number
+from ..core import MAX_YEARS, InputError, Result, Rows, one_of, whole_number
 from ..variables import Distribution, Problem
 from .sweep import Analyse, Curve
 from .trend import Trend
-
-MAX_YEARS = 10_000
 
 
 def check_period(problem: Problem, time: str, yearly: Sequence[str]) -> None:

@@ -33,6 +33,8 @@ def update(problem: Problem, stop: Stop, seed: int, *, crude: bool = False, conf
     """
     given = problem.stated_model
     assert isinstance(given, Given)
+    if given.survival is not None:
+        raise NotImplementedError("survival")
     limit_state = Evaluator(problem, problem.with_model(given.model))
     with limit_state.limited(stop.max_calls), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "One of the clusters is empty")  # `covering_mixture` drops it

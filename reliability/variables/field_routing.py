@@ -70,7 +70,7 @@ class Routing:
             return type(model)(*members, names=model.names), {}
         if type(model) is Given:
             seen = (replace(one, model=self._whole(one.model, origins, typical)) for one in model.observations)
-            return Given(self._whole(model.model, origins, typical), *seen), {}
+            return Given(self._whole(model.model, origins, typical), *seen, *filter(None, [model.survival])), {}
         if any(spec.along for spec in model.inputs):
             return self._on_its_segments(model, origins, typical), {}
         sources = {out: [v for name in model.inputs_of(out) for v in origins.get(name, ())] for out in model.outputs}
