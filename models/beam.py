@@ -2,11 +2,13 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..reliability import Input, Model
-from ..reliability.core import Array, Batch, Caution
+from ..reliability.core import Array, Batch, Caution, Theory
+from .beam_workings import FLEXURE, beam_theory, bending_check
 from .twins import (
     BEAM,
     BEAM_OUTPUTS,
@@ -22,6 +24,7 @@ from .twins import (
 )
 from .twins.screens import WEB, Demand, beam_cautions, beam_scope, screened
 from .twins.span import cracked_inertia, plastic_moment
+from .twins.workings import beam_sketch
 
 
 def resisting_moment(As: Array, fy: Array, fc: Array, b: Array, d: Array) -> Array:
@@ -62,6 +65,13 @@ class AnalyticalBeam(Model):
         self.inputs = (*(self._span.inputs if self._span else (*BEAM, replace(DEPTH, optional=True))), *WEB)
         self.scope = beam_scope(self._span)
         self.outputs = self._span.outputs if self._span else BEAM_OUTPUTS
+
+    def theory(self) -> tuple[Theory, ...]:
+        return (beam_theory(self._span),)
+
+    def workings(self, point: Mapping[str, float]) -> dict[str, Any]:
+        checks = [] if self._span and self._span.deflects else [bending_check(point, self._span)]
+        return {"drawing": beam_sketch(point, self._span), "checks": checks}
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         if self._span is not None:
@@ -128,6 +138,9 @@ class Flexure(Model):
 
     def inputs_of(self, output: str) -> Collection[str]:
         return [spec.name for spec in self.inputs if output == "g" or spec.name not in ("M", "theta_E")]
+
+    def theory(self) -> tuple[Theory, ...]:
+        return (FLEXURE,)
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         As, fy, fc, b, d = (inputs[name] for name in SECTION)

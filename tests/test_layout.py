@@ -21,7 +21,7 @@ MAY_IMPORT = {
 # Within a package, each part may import only those before it.
 LAYERS = {
     "reliability": "core variables execution design_point sampling responses parametric bayes",
-    "fem": "backend own_mesh solver beams chloride warm_up",
+    "fem": "equations backend own_mesh solver beams chloride warm_up",
 }
 SHARED_BY_STAGES = {"plan", "methods", "text_files"}
 STAGES = {"spec": {"field_data"}, "run": set(), "store": set(), "output": set()}

@@ -8,8 +8,10 @@ import numpy as np
 
 from ...models.twins import BEAM, BEAM_OUTPUTS, DEPTH, check_beam, span_if
 from ...models.twins.screens import WEB, beam_cautions, beam_scope
+from ...models.twins.workings import beam_sketch
 from ...reliability import Input, InputError, Model
-from ...reliability.core import Array, Batch, Caution, Jacobian, samples_of, whole_number
+from ...reliability.core import Array, Batch, Caution, Jacobian, Theory, samples_of, whole_number
+from ..equations import BEAM_THEORY
 from .drawn_beam import DrawnBeam
 
 if TYPE_CHECKING:
@@ -70,6 +72,12 @@ class FEBeam(Model):
         self._unread = {spec.name for spec in WEB} - {spec.name for spec in self.inputs}
         self.inputs += tuple(spec for spec in WEB if spec.name in self._unread)
         self.scope = beam_scope(self._span)
+
+    def theory(self) -> tuple[Theory, ...]:
+        return (BEAM_THEORY,)
+
+    def workings(self, point: Mapping[str, float]) -> dict[str, Any]:
+        return {"drawing": beam_sketch(point, self._span)} if self._mesh is None else {}
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         return self.linearise(inputs, ())[0]

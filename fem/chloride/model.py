@@ -10,7 +10,8 @@ import numpy as np
 from ...meshes.exposed_section import FACES, FAR, Section
 from ...models.twins import CHLORIDE, CHLORIDE_OUTPUTS
 from ...reliability import Input, InputError, Model
-from ...reliability.core import Array, Batch, Caution, identity_of, one_of, samples_of, whole_number
+from ...reliability.core import Array, Batch, Caution, Theory, identity_of, one_of, samples_of, whole_number
+from ..equations import CHLORIDE_THEORY
 from .drawn_section import DrawnSection
 
 if TYPE_CHECKING:
@@ -102,6 +103,9 @@ class FEChloride(Model):
     def identity(self) -> bytes:
         options = self.refinement, self.horizon, self._histories, self._section, self._bars, self._mesh
         return identity_of(type(self), options, self.outputs)
+
+    def theory(self) -> tuple[Theory, ...]:
+        return (CHLORIDE_THEORY,)
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         samples = samples_of(inputs)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...reliability import Input, Model
-from ...reliability.core import Array, Batch, one_of
+from ...reliability.core import Array, Batch, Theory, one_of
 from ..twins import DIAMETER, SECTION, pit_share
+from . import equations
 
 _PENETRATION = Input("penetration", "mm", "mean depth of corrosion into a bar", minimum=0)
 
@@ -32,6 +33,9 @@ class SectionLoss(Model):
             *([Input("pitting", "", "pit depth over mean penetration", minimum=1)] if form == "pitting" else []),
         )
 
+    def theory(self) -> tuple[Theory, ...]:
+        return (equations.of_section_loss(self.form),)
+
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         diameter = np.maximum(inputs["diameter"], 1e-9)
         depth = np.maximum(inputs["penetration"], 0) / diameter
@@ -53,6 +57,9 @@ class Bond(Model):
 
     inputs = (_PENETRATION, Input("crack_penetration", "mm", "penetration that cracks the cover"), *SECTION.values())
     outputs = {"bond": ""}
+
+    def theory(self) -> tuple[Theory, ...]:
+        return (equations.BOND,)
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         index = inputs["As"] * inputs["fy"] / np.maximum(inputs["fc"] * inputs["b"] * inputs["d"], 1e-9)

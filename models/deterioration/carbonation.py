@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ...reliability import Input, Model
-from ...reliability.core import Array, Batch, one_of
+from ...reliability.core import Array, Batch, Theory, one_of
 from ..twins import COVER, TEMPERATURE, TIME
+from . import equations
 
 RESISTANCE_UNIT = "mm^2/year/(kg/m^3)"
 _TRANSPORT = (
@@ -90,8 +91,12 @@ class Carbonation(Model):
     outputs = {"depth": "mm", "t_init": "year", "g": "mm"}
 
     def __init__(self, *, law: str) -> None:
-        self._law, own = _LAWS[one_of("law", law, _LAWS)]
+        self.law = one_of("law", law, _LAWS)
+        self._law, own = _LAWS[law]
         self.inputs = (COVER, TIME, *own, Input("remainder", "mm", "cover still sound when corrosion starts", 0.0))
+
+    def theory(self) -> tuple[Theory, ...]:
+        return (equations.of_carbonation(self.law),)
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         scale, power = self._law(inputs)

@@ -4,8 +4,9 @@ import numpy as np
 from scipy.special import erfc, erfcinv, erfinv
 
 from ...reliability import Model
-from ...reliability.core import Array, Batch, one_of
+from ...reliability.core import Array, Batch, Theory, one_of
 from ..twins import CHLORIDE, CHLORIDE_OUTPUTS, diffusion_clock
+from . import equations
 
 
 class AnalyticalChloride(Model):
@@ -22,6 +23,9 @@ class AnalyticalChloride(Model):
 
     def __init__(self, *, geometry: str = "slab") -> None:
         self.geometry = one_of("geometry", geometry, ("slab", "corner"))
+
+    def theory(self) -> tuple[Theory, ...]:
+        return (equations.of_chloride(self.geometry),)
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         scale, power = diffusion_clock(inputs)

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...reliability import Input, InputError, Model
-from ...reliability.core import Array, Batch, one_of
+from ...reliability.core import Array, Batch, Theory, one_of
 from ..twins import COVER, DIAMETER, TEMPERATURE, TIME
+from . import equations
 
 FARADAY = 0.0116  # mm of radius a year, for each µA/cm²
 _TIMING = (
@@ -84,6 +85,10 @@ class Corrosion(Model):
         first = 37.8 * np.maximum(1 - ratio, 1e-3) ** -1.64 / np.maximum(x["cover"] / self._cover_scale, 1e-3)
         return FARADAY * 0.85 * first / (0.71 if self.integrated else 1.0), 0.71
 
+    def theory(self) -> tuple[Theory, ...]:
+        in_cm = self.law == "vu-stewart" and self._cover_scale != 1
+        return (equations.of_corrosion(self.law, "cm" if in_cm else "mm", self.integrated),)
+
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         scale, power = self._growth(inputs)
         t, t_crack = inputs["t"], np.maximum(inputs["t_init"], 0)
@@ -119,11 +124,15 @@ class Cracking(Model):
     _COEFFICIENTS = {"alonso": (0.00753, 0.00932), "cecs": (0.018, 0.012), "shayanfar": (0.0, 0.080)}
 
     def __init__(self, *, law: str) -> None:
-        self._constant, self._slope = self._COEFFICIENTS[one_of("law", law, self._COEFFICIENTS)]
+        self.law = one_of("law", law, self._COEFFICIENTS)
+        self._constant, self._slope = self._COEFFICIENTS[law]
         strength = (
             [Input("fcu", "MPa", "characteristic cube strength", minimum=1, maximum=1e3)] if law == "cecs" else []
         )
         self.inputs = (COVER, DIAMETER, *strength)
+
+    def theory(self) -> tuple[Theory, ...]:
+        return (equations.of_cracking(self.law),)
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         by_cover = self._slope * np.maximum(inputs["cover"], 0) / inputs["diameter"]

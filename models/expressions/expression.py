@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from ...reliability import Input, InputError, Model
-from ...reliability.core import Array, Batch, Caution, identity_of
+from ...reliability.core import Array, Batch, Caution, Equation, Theory, identity_of
 from .formula import Formula, is_condition
 
 
@@ -48,6 +48,9 @@ class Expression(Model):
             "safe where it holds. Write the margin itself, such as R - S."
         )
         return [Caution("g-is-a-condition", message)]
+
+    def theory(self) -> tuple[Theory, ...]:
+        return (Theory("Formulas of the study", tuple(Equation(k, f"{k} = {text}") for k, text in self.texts.items())),)
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         return {name: formula(inputs) for name, formula in self._formulas.items()}

@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 
 from ...reliability import Input, InputError
-from ...reliability.core import Array, Batch, Caution, Failure, Mode, Multimodal, batch_size, identity_of
+from ...reliability.core import Array, Batch, Caution, Failure, Mode, Multimodal, Theory, batch_size, identity_of
+from .along import worked
 from .anchorage import anchorage, mean_bond
 from .bending import bending
 from .case import NEVER, Case, Checks
 from .drawing import Member
+from .equations import member_theory
 from .geometry import between, stacked
 from .quantities import Keys
 from .scope import MODES, scope_of
 from .shear import shear
+from .sketch import sketch
 
 _AT_ONCE = 1024  # samples: more would not stay in the processor's cache
 _MOST_PITTED = 6
@@ -96,6 +99,15 @@ class AnalyticalMember(Multimodal):
                 case, (check,) = self.checks({name: np.array([v]) for name, v in typical.items()}, ["bending"])
                 cautions += _without_bars(self.member, case, check) + _deep(case)
         return cautions
+
+    def theory(self) -> tuple[Theory, ...]:
+        return (member_theory(self.checked),)
+
+    def workings(self, point: Mapping[str, float]) -> dict[str, Any]:
+        case, checks = self.checks({name: np.array([value]) for name, value in point.items()}, self.checked)
+        theta = {name: point.get(f"theta_{name}", 1.0) for name in (*MODES, "E")}
+        each = [worked(mode, case, check, theta) for mode, check in zip(self.checked, checks, strict=True)]
+        return {"drawing": sketch(self.member, point), "checks": each}
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         return _in_pieces(self._outputs, inputs)

@@ -1,7 +1,7 @@
 """Anchorage: bending, near the ends of bars, with each bar's stress held to what its bond has developed there."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ class Bond:
     rate: Array
     hook: float
     power: float
+    terms: Mapping[str, Array] = field(default_factory=dict)  # for the workings in a report
 
 
 @dataclass(frozen=True)
@@ -69,14 +70,15 @@ def mean_bond(case: Case, end: BarEnd, uncertainty: Array | float = 1.0) -> Bond
     width = drawing.b if end.bars.spacing is not None else width_at(drawing, case.depths[end.group])
     beside = (width / count - diameter) / 2
     least = between(np.minimum(end.cover, beside) / diameter, 0.5, 3.5)
-    by_cover = least**0.25 * between(beside / diameter / least, 1.0, 5.0) ** 0.1
+    spread = between(beside / diameter / least, 1.0, 5.0)
     low, high = _near_end(case, end.x, end.way, diameter)
     stirrups = sum((zone.area * zone.mean(zone.left, low, high)[0] for zone in case.stirrups), np.zeros(1))
     confinement = np.minimum(stirrups / (count * diameter) / 0.05, 1.0)  # Ktr, over the most that counts
-    sound = by_cover + 6 * 0.05 * confinement
+    sound = least**0.25 * spread**0.1 + 6 * 0.05 * confinement
     scale = uncertainty * 54 * (drawing.fc / 25) ** 0.25 * np.minimum(25 / diameter, 2.0) ** 0.2 * sound
     left = bond_left(end.loss, confinement) * (PLAIN if end.bars.plain else 1.0)
-    return Bond(scale, left ** (1 / 0.55), 15.0 * (end.bars.anchorage == "hook"), 0.55)
+    terms = {"cover": least, "spread": spread, "links": 0.05 * confinement}
+    return Bond(scale, left ** (1 / 0.55), 15.0 * (end.bars.anchorage == "hook"), 0.55, terms)
 
 
 def _near_end(case: Case, x: Array, way: int, diameter: Array) -> tuple[Array, Array]:

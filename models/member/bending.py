@@ -27,7 +27,7 @@ def bending(
     resistance = np.broadcast_to(strength, (2, count, strength.shape[-1])).reshape(2 * count, -1)
     factors, peak = case.bent(np.repeat(_SIDES[:, 0], count, axis=0), resistance, start - shift, end + shift)
     labels = ["sagging"] * count + ["hogging"] * count
-    terms = {"start": start, "end": end, "resistance": resistance, "layers": layers, "peak": peak}
+    terms = {"start": start, "end": end, "resistance": resistance, "layers": layers}
     return Checks(factors, labels, lambda rows: between(peak(rows), picked(start, rows), picked(end, rows)), terms)
 
 

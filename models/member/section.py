@@ -79,15 +79,15 @@ def bending_strength(outline: Outline, block: Block, layers: Layers) -> Array:
 
 def _at_first_limit(outline: Outline, block: Block, layers: Layers) -> Array:
     """The moment at the least curvature that crushes the concrete or takes a layer to its limit."""
-    moment, curvature = _about_pivot(outline, block, layers, None, block.strain)
+    moment, curvature = about_pivot(outline, block, layers, None, block.strain)
     for layer, strain in layers.limits:
-        other, reached = _about_pivot(outline, block, layers, layers.depth[layer], strain)
+        other, reached = about_pivot(outline, block, layers, layers.depth[layer], strain)
         sooner = (reached < curvature) & (layers.area[layer] > 0)
         moment, curvature = np.where(sooner, other, moment), np.where(sooner, reached, curvature)
     return moment
 
 
-def _about_pivot(
+def about_pivot(
     outline: Outline, block: Block, layers: Layers, pivot: Array | None, strain: Array | float
 ) -> tuple[Array, Array]:
     """The moment and curvature with this strain in tension at the depth `pivot`, or else in compression at the face.

@@ -27,7 +27,7 @@ from .section import STEEL_MODULUS
 from .traffic import TRAFFIC
 
 ARCH, LEVER, COT = 2.5, 0.9, 1 / np.tan(np.radians(35))
-_MOST_STRAIN = 0.006  # of the bars: twice the limit at mid-depth of CSA A23.3, and long past their yield
+MOST_STRAIN = 0.006  # of the bars: twice the limit at mid-depth of CSA A23.3, and long past their yield
 # Each tip is so many d from the support, and then such a share of what remains of the span past 2.5 d.
 _NEAR = ARCH * np.array([0, 0.5, 0.75, 1, 1, 1, 1, 1, 1, 1, 1])[:, None, None]
 _FAR = np.array([0, 0, 0, 0, 0.04, 0.1, 0.18, 0.28, 0.42, 0.65, 1])[:, None, None]
@@ -150,7 +150,7 @@ def _along_crack(case: Case, unstrained: Array, area: Array, d: Array, shear: Pa
     aggregate = drawing.aggregate * between((70 - drawing.fc) / 10, 0.0, 1.0)
     per_strain = np.maximum(0.6 - compressed, 0.0) / np.maximum(1 - compressed, 0.4) * (120 / (16 + aggregate))
     per_moment = per_strain / (area * STEEL_MODULUS * (1 - compressed / 3))
-    widest = 1 + per_strain * d * _MOST_STRAIN
+    widest = 1 + per_strain * d * MOST_STRAIN
 
     (v0, v1), p0, p1 = shear, 1 + per_moment * moment[0], np.maximum(per_moment * moment[1], 1e-30)
     one, other = v0 * p1, v1 * p0

@@ -2,14 +2,23 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from .chain import all_vectorised, inputs_for, linearised, merged_inputs, outputs_at, part_for, worth_linearising
+from .chain import (
+    all_vectorised,
+    inputs_for,
+    linearised,
+    merged_inputs,
+    outputs_at,
+    part_for,
+    workings_of,
+    worth_linearising,
+)
 from .errors import InputError
 from .identity import identity_of
-from .model import Batch, Jacobian, Model, batch_size
+from .model import Batch, Jacobian, Model, batch_size, is_costly
 from .modes import Mode, Multimodal, failure_of, modes_of, tells_failure
 from .result_parts import Caution, Failure, Scope
 from .values import Array
@@ -47,6 +56,13 @@ class System(Model):
             slopes.append(jacobian["g"])
         gradient = {name: self._select(g, [s.get(name, np.zeros(size)) for s in slopes], size) for name in wrt}
         return {"g": self._select(g, g, size)}, {"g": gradient}
+
+    def workings(self, point: Mapping[str, float]) -> dict[str, Any]:
+        """Those of the member that governs, where it is cheap to find which that is."""
+        if any(map(is_costly, self.members)):
+            return {}
+        g = [outputs_at(member, point)["g"] for member in self.members]
+        return workings_of(self.members[int(type(self)._governing(g))], point)
 
     def identity(self) -> bytes:
         return identity_of(type(self), self.members)
