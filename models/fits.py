@@ -1,6 +1,7 @@
 """From measurements to random variables that carry the uncertainty of having few of them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +11,12 @@ from scipy.special import erfc, ndtri, stdtrit
 from ..reliability import InputError
 from ..reliability.core import Array
 
-__all__ = ["FIT_SETTINGS", "ProfileFit", "fit_profile", "predictive", "predictive_lognormal"]
+__all__ = ["FIT_SETTINGS", "ProfileFit", "between_places", "fit_profile", "predictive", "predictive_lognormal"]
 
 
 # A fitted D is that of the structure itself, so it already holds all that these would correct a laboratory's for.
 FIT_SETTINGS = {"k_env": 1, "k_cure": 1, "k_test": 1, "activation": 0, "convection": 0}
+_USUAL_SCATTER = (0.3, 0.3, 0.1)  # assumed between places, of ln Cs, ln D and the ageing exponent
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,25 @@ def fit_profile(depth: Array, content: Array, age: Array, below: Array, initial:
     stretch = np.sqrt(np.maximum((influence**2).sum(axis=1) / np.maximum(np.diag(plain), 1e-300), 1))
     stretch *= stdtrit(len(depth) - count, 0.975) / ndtri(0.975)
     return ProfileFit(fit.x, plain * np.outer(stretch, stretch), t_ref, initial)
+
+
+def between_places(fits: Sequence[ProfileFit]) -> ProfileFit:
+    """The law of the parameters at one more place, from the fits at two or more.
+
+    Few places can agree by chance, so their scatter is never taken under what it would be with two more of a usual
+    one. It is then widened to have the 5 % fractiles of Student's predictive law, as EN 1990, annex D, does.
+    """
+    count, t_ref = len(fits), math.exp(np.mean([math.log(fit.t_ref) for fit in fits]))
+    aged = [fit for fit in fits if len(fit.estimates) == 3]
+    exponent = float(np.mean([fit.estimates[2] for fit in aged])) if aged else 0.0
+    table = np.array([[*fit.estimates, exponent][:3] for fit in fits])
+    table[:, 1] += table[:, 2] * np.log([fit.t_ref / t_ref for fit in fits])
+    table = table if aged else table[:, :2]
+    seen = np.cov(table, rowvar=False)
+    pooled = ((count - 1) * seen + 2 * np.diag(_USUAL_SCATTER[: len(seen)]) ** 2) / (count + 1)
+    stretch = np.sqrt(np.maximum(np.diag(seen) / np.diag(pooled), 1) * (1 + 1 / count))
+    stretch *= stdtrit(count + 1, 0.95) / ndtri(0.95)
+    return ProfileFit(table.mean(axis=0), pooled * np.outer(stretch, stretch), t_ref, fits[0].initial)
 
 
 def predictive(values: Array) -> tuple[float, float, int]:

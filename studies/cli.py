@@ -156,6 +156,7 @@ app.add_typer(fit, name="fit")
 DataArgument = Annotated[Path, typer.Argument(help="A CSV, text or Excel file.")]
 Decimal = Annotated[Literal[",", "."] | None, typer.Option(help="The decimal mark, where the file leaves it in doubt.")]
 Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook that has several.")]
+Columns = Annotated[list[str] | None, typer.Option(help="A heading, or a position such as 2 or 2-9. May be repeated.")]
 Plot = Annotated[Path, typer.Option(help="Where to save the plot, as SVG and PDF.")]
 
 
@@ -170,23 +171,44 @@ def chloride(
         float, typer.Option(min=0, help="Leave out points nearer the surface than this, in mm.")
     ] = 0,
     c0: Annotated[float, typer.Option(min=0, help="The initial chloride content, in the file's unit.")] = 0,
+    column: Columns = None,
+    depth_column: Annotated[str | None, typer.Option(help="If the headings leave it in doubt.")] = None,
+    unit: Annotated[str | None, typer.Option(help="Of the contents, such as '% of concrete'.")] = None,
+    binder: Annotated[
+        float | None, typer.Option(min=50, max=1500, help="In kg/m³, to convert the contents to % of binder.")
+    ] = None,
+    density: Annotated[float, typer.Option(min=800, max=6000, help="Of the concrete, in kg/m³.")] = 2350,
+    leave_out: Annotated[list[str] | None, typer.Option(help="A core's name. May be repeated.")] = None,
     decimal: Decimal = None,
     sheet: Sheet = None,
     plot: Plot = Path("fit.svg"),
 ) -> None:
-    """Cs and D from chloride profiles, and the ageing exponent if there are several ages."""
-    from .field_data.fitting import fit_chloride
-    from .field_data.sheets import read_table
+    """Cs and D from each core's chloride profile, their scatter between places, and ageing from several ages."""
+    from .field_data.cores import fit_cores
+    from .field_data.fitting import chloride_lines, draw_profiles
+    from .field_data.profiles import Reading
+    from .field_data.sheets import read_sheet
 
+    reading = Reading(
+        ages=age or (),
+        columns=column or (),
+        depth_column=depth_column,
+        depth_unit=depth_unit,
+        unit=unit,
+        binder=binder,
+        density=density,
+    )
     with located(str(file)):
-        print(fit_chloride(read_table(file, decimal, sheet), age or (), depth_unit, skip_surface, c0, plot))
+        fits = fit_cores(read_sheet(file, decimal, sheet), reading, skip_surface, c0, leave_out or ())
+    draw_profiles(fits, plot)
+    print(chloride_lines(fits))
 
 
 @fit.command()
 def sample(
     file: DataArgument,
     name: Annotated[str, typer.Option(help="The variable's name in the study.")] = "x",
-    column: Annotated[list[str] | None, typer.Option(help="A heading, or a position from 1. May be repeated.")] = None,
+    column: Columns = None,
     unit: Annotated[str | None, typer.Option(help="If the heading does not give it; - for none.")] = None,
     dist: Literal["lognormal", "normal"] = "lognormal",
     decimal: Decimal = None,
@@ -195,12 +217,12 @@ def sample(
 ) -> None:
     """A distribution from values of cover, strength or carbonation depth, widened for how few they are."""
     from .field_data.fitting import fit_sample
-    from .field_data.sheets import read_table
+    from .field_data.sheets import read_sheet
 
     with located("--name"):
         check_name(name)
     with located(str(file)):
-        print(fit_sample(read_table(file, decimal, sheet), column or (), name, unit, dist, plot))
+        print(fit_sample(read_sheet(file, decimal, sheet), column or (), name, unit, dist, plot))
 
 
 @app.command()

@@ -1,186 +1,306 @@
-"""Reading a table of measurements from CSV, text or Excel, as people save them."""
+"""The table in a sheet: its headings, its rows of measurements, and what lies around them."""
 
-import csv
-import io
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
-from typing import Any
-from unicodedata import normalize
 
 import numpy as np
 
+from ...models.units import Conversion, conversion
 from ...reliability import InputError
-from ...reliability.core import Array, unknown
-from ..text_files import decoded, read_bytes
+from ...reliability.core import Array, located, unknown
+from . import headings
+from .cells import Value, is_missing, is_word, may_be_thousands, number, value_in
+from .rows import Row, read_rows
 
-MAX_BYTES = 20_000_000
-_NUMBER = re.compile(r"(?P<below>[<≤])?\s*(?P<digits>[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?)")
-_MISSING = {"", "-", "–", "—", "na", "n/a", "n.a.", "nan", "#n/a", "null", "none"}
-_UNIT_IN_HEADING = re.compile(
-    r"[(\[]\s*(?:in )?([^)\]]+?)\s*[)\]]|(?:[_ /]|\bin )(mm|cm|m|in|MPa|N/mm2|ksi|psi|mV|years?|months?|days?)$"
+_SUMMARY = re.compile(
+    r"(?i)(total|sum|count|mean|average|avg|median|min|max|minimum|maximum|range|s\.?d|std|st\.? ?dev|std\.? dev|"
+    r"standard deviation|c\.?o\.?v|cv|variance|characteristic|mittelwert|moyenne)\.?( value)?( \(.*\))?:?"
 )
-_COMMENT = re.compile(r"sep=|#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #DIV/0!
-_SPOILT_NUMBER = re.compile(r"(?i)(ca\.?|approx\.?|about|[~≈>≥])\s*[\d.,]+|-?inf(inity)?|#\S+|\d+[.,]\d+\S*")
-_WITH_UNIT = re.compile(r"(.*\d)\s*(mm|cm|m|%|MPa|mV)")
-Line = tuple[int, list[str]]
+_SPOILT_NUMBER = re.compile(r"(?i)(ca\.?|approx\.?|about|[~≈>≥])\s*[\d.,]+|-?inf(inity)?|#\D\S+|\d+[.,]\d+\S*")
+_UNIT_ALONE = re.compile(r"(?i)[(\[].*[)\]]|(wt\.?|m\.?-?)? ?%.*|kg/m.*|ppm|-|")
+_MADE_A_DATE = re.compile(r"(?i)\d{4}-\d\d-\d\d 00:00:00|\d+-[a-z]{3}|[a-z]{3}-\d+")
 
 
 @dataclass(frozen=True)
 class Column:
-    """`values` is NaN where a cell is empty. Where `below` is set, the true value is under the one given."""
+    """Its cells become numbers only when those are asked for, so a column that is not used can hold anything."""
 
     heading: str
-    values: Array
-    below: Array
+    position: int  # in the file, from 1
+    cells: tuple[str, ...]
+    lines: tuple[int, ...]
+    decimal: str | None = None  # as the user gave it
+    commas_elsewhere: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"'{self.heading}'" if self.heading else f"column {self.position}"
+
+    @property
+    def words(self) -> str:
+        return headings.words(self.heading)
+
+    @cached_property
+    def written(self) -> list[Value | None]:
+        return [value_in(cell) for cell in self.cells]
+
+    @property
+    def numeric(self) -> bool:
+        return sum(value is not None for value in self.written) > sum(map(is_word, self.cells)) / 2
 
     @property
     def unit(self) -> str | None:
-        found = next(reversed(list(_UNIT_IN_HEADING.finditer(self.heading.strip()))), None)
-        unit = found and (found[1] or found[2])
-        return unit.lower() if unit in ("MM", "CM", "M") else unit
+        in_cells = {headings.unit_spelt(v.unit) or v.unit for v in self.written if v and v.unit}
+        stated = headings.unit_in(self.heading)
+        if len(units := in_cells | ({stated} if in_cells and stated and headings.unit_spelt(stated) else set())) > 1:
+            raise InputError(f"the column {self.name} mixes units: {', '.join(sorted(units))}")
+        return in_cells.pop() if in_cells else stated
+
+    @property
+    def below(self) -> Array:
+        """Where the true value is under the one given."""
+        return np.array([bool(value and value.below) for value in self.written])
+
+    @property
+    def has_ranges(self) -> bool:
+        return any(value and value.last for value in self.written)
+
+    @property
+    def values(self) -> Array:
+        """NaN where a cell is empty."""
+        for value, cell, line in zip(self.written, self.cells, self.lines, strict=True):
+            if value and value.last:
+                raise InputError(f"line {line}: '{cell}' is not a number")
+        return self.middles
+
+    @cached_property
+    def middles(self) -> Array:
+        """The values, with a range taken at its middle."""
+        mark, values = self.decimal or self._decimal_mark(), np.full(len(self.cells), np.nan)
+        for index, (value, cell, line) in enumerate(zip(self.written, self.cells, self.lines, strict=True)):
+            if value:
+                with located(f"line {line}"):
+                    values[index] = sum(number(digits, mark) for digits in value.numbers) / len(value.numbers)
+            elif not is_missing(cell):
+                hint = "; if a spreadsheet made a date of a range, write it as 5 to 10" * bool(_MADE_A_DATE.match(cell))
+                raise InputError(f"line {line}: '{cell}' is not a number, in {self.name}{hint}")
+        return values
+
+    def _decimal_mark(self) -> str:
+        numbers = [(line, d) for v, line in zip(self.written, self.lines, strict=True) if v for d in v.numbers]
+        if both := next((digits for _, digits in numbers if "," in digits and "." in digits), None):
+            return max(",.", key=both.rfind)
+        for mark, name, doubtful in ((",", "comma", not self.commas_elsewhere), (".", "point", self.commas_elsewhere)):
+            if marked := [(line, digits) for line, digits in numbers if mark in digits]:
+                if doubtful and all(may_be_thousands(digits, mark) for _, digits in marked):
+                    line, digits = marked[0]
+                    raise InputError(
+                        f"line {line}: is the {name} in '{digits}' a decimal one? Say with --decimal , or --decimal ."
+                    )
+                return mark
+        return "."
+
+    def conversion(self, given: str | None, option: str, working: str | None = None) -> Conversion:
+        """From its own unit, or from the one `given` by that option, which must not contradict it."""
+        own = self.unit
+        try:
+            stated = conversion(own) if own else None
+        except InputError:
+            stated = None  # the brackets hold a remark
+        if given is None and stated is None:
+            raise InputError(f"the column {self.name} names no unit; give it with {option}")
+        unit = stated if given is None and stated else conversion(given)
+        if stated and (stated.working, stated.factor) != (unit.working, unit.factor):
+            raise InputError(f"the column {self.name} is in {own}, but {option} says {given}")
+        if working not in (None, unit.working):
+            raise InputError(f"the column {self.name} is in {unit.given}, which does not convert to {working or '%'}")
+        return unit
 
 
-def read_table(path: Path, decimal: str | None = None, sheet: str | None = None) -> list[Column]:
-    """The columns that hold numbers. Title rows and empty rows are passed over; a stray word is an error."""
-    data = read_bytes(path, MAX_BYTES)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        lines = _spreadsheet(data, sheet)
-    elif sheet is not None:
-        raise InputError("this is a text file, and has no sheets")
-    else:
-        # A wrong guess at a legacy code page can spoil a heading, but never a number.
-        lines = _split(decoded(data, fallback="cp1252"), decimal)
-    lines = [(number, [normalize("NFKC", cell).strip().replace("−", "-") for cell in cells]) for number, cells in lines]
-    return _columns([(number, cells) for number, cells in lines if any(cells)], decimal)
+@dataclass(frozen=True)
+class Sheet:
+    """`titles` are the rows of text around the table, and `blocks` the title over each row, where it has several."""
+
+    columns: tuple[Column, ...]
+    titles: tuple[str, ...]
+    blocks: tuple[str, ...]
+    passed_over: tuple[Row, ...]  # summaries, notes, and titles that hold a number
+
+    @property
+    def lines(self) -> tuple[int, ...]:
+        return self.columns[0].lines
+
+    @property
+    def numeric(self) -> list[Column]:
+        return [column for column in self.columns if column.numeric]
+
+    def pick(self, wanted: Sequence[str]) -> list[Column]:
+        """By heading, with or without its unit, or by position in the file: 2, or 2-10."""
+        found = [column for text in wanted for column in self._named(text.strip())]
+        if len({column.position for column in found}) < len(found):
+            raise InputError("a column is chosen twice, and would count twice")
+        return found
+
+    def _named(self, text: str) -> list[Column]:
+        for form in (str, headings.without_unit):
+            found = [c for c in self.columns if c.heading and headings.words(form(c.heading)) == headings.words(text)]
+            if len(found) > 1:
+                raise InputError(
+                    f"'{text}' heads the columns {listed([c.position for c in found])}; choose by position"
+                )
+            if found:
+                return found
+        span = re.fullmatch(r"(\d+)(?:-(\d+))?", text)
+        if span and (found := [c for c in self.columns if int(span[1]) <= c.position <= int(span[2] or span[1])]):
+            return found
+        raise unknown("column", text, [column.heading or str(column.position) for column in self.columns])
+
+    def account(self, used: Sequence[Column], taken: Array) -> list[str]:
+        """Sentences on the rows that were `taken`, and on every row and column that was not."""
+        lines = np.array(self.lines)
+        said = [f"Used {taken.sum()} of {len(lines)} rows, on lines {listed(lines[taken].tolist())}."]
+        if others := [c.name for c in self.columns if all(c.position != one.position for one in used)]:
+            said.append(f"Columns not used: {', '.join(others)}.")
+        if not taken.all():
+            said.append(f"Rows not used: line {listed(lines[~taken].tolist())}.")
+        texts = (f"line {line} ('{next(filter(None, cells))[:40]}')" for line, cells in self.passed_over)
+        return said + ([f"No measurement: {', '.join(texts)}."] if self.passed_over else [])
 
 
-def pick(columns: Sequence[Column], wanted: str) -> Column:
-    """By heading, with or without its unit, or by position from 1."""
-    for column in columns:
-        if wanted.casefold() in (
-            column.heading.casefold(),
-            _UNIT_IN_HEADING.sub("", column.heading).strip().casefold(),
-        ):
-            return column
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(columns):
-        return columns[int(wanted) - 1]
-    raise unknown("column", wanted, [column.heading for column in columns])
+def listed(numbers: Sequence[int]) -> str:
+    """With runs joined: 2-5, 7."""
+    runs = np.split(np.array(numbers), np.flatnonzero(np.diff(numbers) != 1) + 1)
+    texts = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run)]
+    return ", ".join(texts if len(texts) <= 12 else [*texts[:10], "…", texts[-1]])
 
 
-def _spreadsheet(data: bytes, sheet: str | None) -> list[Line]:
-    import pandas
-
-    try:
-        sheets: dict[str, Any] = pandas.read_excel(io.BytesIO(data), sheet_name=None, header=None, dtype=object)
-    except Exception as error:  # each of its engines has its own kinds
-        raise InputError(f"cannot be read as a spreadsheet: {error}") from None
-    filled = {name: frame for name, frame in sheets.items() if frame.size}
-    if sheet is None and len(filled) != 1:
-        raise InputError(f"choose a sheet with --sheet: {', '.join(filled)}" if filled else "it is empty")
-    if sheet is not None and sheet not in filled:
-        raise unknown("sheet", sheet, filled)
-    frame = filled[sheet or next(iter(filled))]
-    return [
-        (n, ["" if pandas.isna(cell) else str(cell) for cell in row]) for n, row in enumerate(frame.values.tolist(), 1)
-    ]
-
-
-def _split(text: str, decimal: str | None) -> list[Line]:
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and not _COMMENT.match(line)]
-    # Titles and notes hold any punctuation, so the lines with few letters choose the separator.
-    body = [
-        re.sub(r"([<≤])\s+", r"\1", line)
-        for _, line in lines
-        if 2 * sum(map(str.isalpha, line)) < len(line.strip()) and re.search(r"\d", line)
-    ]
-    if not body:
+def read_sheet(path: Path, decimal: str | None = None, worksheet: str | None = None) -> Sheet:
+    rows = read_rows(path, decimal, worksheet)
+    valued = np.array([[value_in(cell) is not None for cell in row.cells] for row in rows], bool)
+    if not valued.any():
         raise InputError("it holds no numbers")
-    separator = next((mark for mark in "\t;|" if 2 * sum(mark in line for line in body) > len(body)), None)
-    spaced = 2 * sum(bool(re.search(r'[\d"]\s+[-+<≤\d"]', line)) for line in body) > len(body)
-    if separator is None and decimal != "," and not spaced and all("," in line for line in body):
-        separator = ","
-        if all(re.fullmatch(r"\s*[<-]?\d+,\d+\s*", line) for line in body):
-            heading = [line for _, line in lines if line not in body][-1:]
-            if not heading and decimal is None:
-                raise InputError(f"is '{body[0].strip()}' one number or two? Say which with --decimal , or --decimal .")
-            separator = "," if decimal == "." or "," in heading[0] else None
-    if separator is None and not spaced:
-        separator = "," if decimal != "," and any(re.search(r",.*[,.]|\..*,", line) for line in body) else "\0"
-    if separator is None:
-        return [(n, re.findall(r'"[^"]*"|(?:[<≤]\s*)?\S+(?:\s*[(\[][^)\]]*[)\]])?', line)) for n, line in lines]
-    try:
-        return [(n, next(csv.reader([line], delimiter=separator, skipinitialspace=True))) for n, line in lines]
-    except csv.Error as error:
-        raise InputError(f"cannot be read as CSV: {error}") from None
-
-
-def _columns(lines: list[Line], decimal: str | None) -> list[Column]:
-    width = max((len(cells) for _, cells in lines), default=0)
-    grid = [[cell.strip('"') for cell in cells] + [""] * (width - len(cells)) for _, cells in lines]
-    units = [_take_unit(grid, column) for column in range(width)]
-    numeric = np.array([[bool(_NUMBER.fullmatch(cell)) for cell in row] for row in grid], bool).reshape(
-        len(grid), width
-    )
-    worded = ~numeric & np.array([[cell.casefold() not in _MISSING for cell in row] for row in grid], bool).reshape(
-        numeric.shape
-    )
-    used = np.flatnonzero(numeric.sum(axis=0) > np.maximum(worded.sum(axis=0) / 2, 1))
-    data = np.flatnonzero(numeric[:, used].any(axis=1) & ~worded[:, used].any(axis=1))
-    if not len(data):
+    worded = np.array([[is_word(cell) for cell in row.cells] for row in rows], bool)
+    first = _first_measurement(rows, valued, worded)
+    numeric = np.flatnonzero(valued[first:].sum(axis=0) > worded[first:].sum(axis=0) / 2)
+    names, top = _headings(rows[:first], numeric)
+    titles = [" ".join(filter(None, row.cells)) for row in rows[:top]]
+    last = np.flatnonzero(valued[:, numeric].any(axis=1)).max(initial=first)
+    data, blocks, passed_over = [], [], [row for index, row in enumerate(rows[:top]) if valued[index].any()]
+    lone = [text for row in rows[:first] if (text := "".join(row.cells)) in row.cells]
+    block = lone[-1] if lone else ""
+    for index, row in enumerate(rows[first:], first):
+        filled = [cell for cell in row.cells if cell]
+        if any(row.cells == heading.cells for heading in rows[top:first]):
+            continue
+        if any(map(_SUMMARY.fullmatch, filled[:2])) or (index > last and _is_note(row, numeric)):
+            passed_over.append(row)
+            titles.append(" ".join(filled))
+        elif len(numeric) > 1 and len(filled) == 1 and worded[index, numeric].any() and _is_note(row, numeric):
+            passed_over.append(row)
+            block = filled[0]
+        else:
+            data.append(row)
+            blocks.append(block)
+    if not data or not len(numeric):
         raise InputError("it holds no column of numbers")
-    first = data[0]
-    for row in range(first, len(grid)):
-        word = next((cell for cell, is_word in zip(grid[row], worded[row], strict=True) if is_word), "")
-        if re.match(r"(?i)(total|sum|mean|average|std)\b", word):
-            raise InputError(f"line {lines[row][0]} is a summary ('{word}'), and no measurement; remove it")
-        if worded[row, used].any() and (row < data[-1] or numeric[row, used].any() or re.match(r"[<>]?\d", word)):
-            raise InputError(f"line {lines[row][0]}: '{grid[row][used[worded[row, used].argmax()]]}' is not a number")
+    return Sheet(_columns(names, data, decimal), tuple(titles), tuple(blocks), tuple(passed_over))
 
-    above = [row for row in grid[:first] if sum(bool(row[c]) for c in used) * 2 > len(used)][-2:]
-    # A spoilt first measurement must not pass for a heading.
-    for row in range(max(first - 1, 0), first):
-        if any(_SPOILT_NUMBER.fullmatch(grid[row][c]) or (numeric[row, c] and len(above) > 1) for c in used):
-            raise InputError(f"line {lines[row][0]} is neither headings nor numbers: {', '.join(grid[row])}")
-    units_apart = len(above) == 2 and all(
-        re.fullmatch(r"[(\[].*[)\]]|mm|cm|m|%.*|MPa|kg/m.*|-|", above[1][c]) for c in used
+
+def _is_note(row: Row, numeric: Array) -> bool:
+    """Text alone, which is no number gone wrong."""
+    cells = [row.cells[c] for c in numeric]
+    return not any(_SPOILT_NUMBER.fullmatch(cell) or re.match(r"[<>]?\d", cell) for cell in cells)
+
+
+def _first_measurement(rows: list[Row], valued: Array, worded: Array) -> int:
+    """Above it are titles, which may hold a number too, and headings, which may be numbers or depths."""
+    kinds, counts = np.unique(valued[valued.any(axis=1)], axis=0, return_counts=True)
+    usual = kinds[(counts * kinds.sum(axis=1)).argmax()]  # the columns of numbers, in the commonest kind of row
+    plain = np.flatnonzero(valued[:, usual].any(axis=1) & ~worded[:, usual].any(axis=1))
+    with_units = (
+        index
+        for index in np.flatnonzero(worded[: plain[-1], usual].all(axis=1))
+        if any(headings.unit_spelt(headings.unit_in(rows[index].cells[c]) or "") for c in np.flatnonzero(usual))
     )
-    cells = [(lines[row][0], [grid[row][c] for c in used]) for row in data]
-    mark = decimal or _decimal_mark(cells)
-    columns = []
-    for index, c in enumerate(used):
-        heading = f"{above[0][c]} ({above[1][c].strip('()[]')})" if units_apart else above[-1][c] if above else ""
-        values, below = zip(*(_number(row[index], mark, number) for number, row in cells), strict=True)
-        columns.append(Column((heading or str(index + 1)) + units[c], np.array(values), np.array(below)))
-    return columns
+    start = next(with_units, -1)
+    first = next((int(i) for i in plain if i > start and not rows[i].cells[0].endswith(":")), int(plain[0]))
+    headed = first > 0 and bool(worded[first - 1, usual].all())
+    return first + (first + 1 < len(rows) and _numbers_are_headings(rows[first], rows[first + 1], usual, headed))
 
 
-def _take_unit(grid: list[list[str]], column: int) -> str:
-    """If every value of a column carries the same unit, remove it from them and give it for the heading."""
-    found = [
-        (row, match) for row in grid if (match := _WITH_UNIT.fullmatch(row[column])) and _NUMBER.fullmatch(match[1])
-    ]
-    if len({match[2] for _, match in found}) != 1 or any(_NUMBER.fullmatch(row[column]) for row in grid):
-        return ""
-    for row, match in found:
-        row[column] = match[1]
-    return f" ({found[0][1][2]})"
+def _numbers_are_headings(row: Row, following: Row, usual: Array, headed: bool) -> bool:
+    """As the depths are over a row for each core, or the cores' numbers over their contents."""
+    own, below = ([value_in(r.cells[c]) for c in np.flatnonzero(usual)] for r in (row, following))
+    pairs = [(a, b) for a, b in zip(own, below, strict=True) if a and b]
+    if len(pairs) > 1 and all((a.last and not b.last) or (a.unit and a.unit != b.unit) for a, b in pairs):
+        return True
+    label = headings.words(next((cell for cell in row.cells if is_word(cell)), ""))
+    return not headed and bool(headings.PLACE.fullmatch(label) or "depth" in label)
 
 
-def _decimal_mark(cells: list[Line]) -> str:
-    with_comma = [(number, cell) for number, row in cells for cell in row if "," in cell and _NUMBER.fullmatch(cell)]
-    if with_comma and all(re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", cell) for _, cell in with_comma):
-        raise InputError("line {}: is the comma in '{}' a decimal one? If so, give --decimal ,".format(*with_comma[0]))
-    return "," if with_comma else "."
+def _headings(above: list[Row], numeric: Array) -> tuple[list[str], int]:
+    """Each column's, and the index of their first row. A row of units may follow them, and one of groups lead them."""
+    spanning = [i for i, row in enumerate(above) if 2 * sum(bool(row.cells[c]) for c in numeric) >= len(numeric)]
+    if above and any(
+        _SPOILT_NUMBER.fullmatch(above[-1].cells[c]) and not value_in(above[-1].cells[c]) for c in numeric
+    ):
+        _refuse(above[-1])
+    # One cell over several columns is the title of the first block.
+    spanning = [i for i in spanning if sum(map(bool, above[i].cells)) > 1] or spanning[-1:] * (len(numeric) == 1)
+    if not spanning:
+        return [], len(above)
+    top = spanning[-1]
+    names = list(above[top].cells)
+    higher = above[top - 1].cells if top else []
+    if higher and all(higher[c] for c in numeric) and any(value_in(names[c]) for c in numeric) and len(numeric) > 1:
+        _refuse(above[top])
+    if higher and all(_UNIT_ALONE.fullmatch(names[c]) or headings.unit_spelt(names[c]) for c in numeric):
+        names = [
+            f"{a} ({b.strip('()[]')})" if b.strip("-") else a for a, b in zip(carried_on(higher), names, strict=True)
+        ]
+        top -= 1
+        higher = above[top - 1].cells if top else []
+    own = [names[c] for c in numeric]
+    groups = [higher[c] for c in numeric] if higher else [""]
+    incomplete = len(set(own)) < len(own) or "" in own
+    if any(groups[1:]) and (incomplete or not groups[0] or headings.DEPTH.search(headings.words(groups[0]))):
+        names = [f"{a} {b}".strip() for a, b in zip(carried_on(higher), names, strict=True)]
+        top -= 1
+    return names, top
 
 
-def _number(cell: str, mark: str, line: int) -> tuple[float, bool]:
-    if (found := _NUMBER.fullmatch(cell)) is None:
-        return np.nan, False
-    try:
-        if {",": ".", ".": ","}[mark] in cell or not np.isfinite(value := float(found["digits"].replace(",", "."))):
-            raise ValueError
-    except ValueError:
-        raise InputError(f"line {line}: '{cell}' is not a number with '{mark}' as its decimal mark") from None
-    return value, bool(found["below"])
+def _refuse(row: Row) -> None:
+    raise InputError(f"line {row.line} is neither headings nor numbers: {', '.join(row.cells)}")
+
+
+def carried_on(cells: Sequence[str]) -> list[str]:
+    """A merged cell, or a label that is written once, also stands for the empty ones after it."""
+    return list(accumulate(cells, lambda before, cell: cell or before))
+
+
+def _columns(names: list[str], data: list[Row], decimal: str | None) -> tuple[Column, ...]:
+    lines = tuple(row.line for row in data)
+    numbers = [digits for row in data for cell in row.cells if (value := value_in(cell)) for digits in value.numbers]
+    commas = any("," in digits and "." not in digits and not may_be_thousands(digits, ",") for digits in numbers)
+    columns: list[Column] = []
+    for index, cells in enumerate(zip(*(row.cells for row in data), strict=True)):
+        column = Column(names[index] if names else "", index + 1, cells, lines, decimal, commas)
+        filled = [line for line, cell in zip(lines, cells, strict=True) if cell]
+        if names and filled and not any(names[index:]) and column.numeric and 2 * len(filled) <= len(data):
+            raise InputError(
+                f"line {filled[0]} has more numbers than there are headings; is a comma in it a decimal one?"
+            )
+        if columns and column.words in ("unit", "units"):
+            if len(units := set(filter(None, cells))) > 1:
+                raise InputError(f"its rows are in different units: {', '.join(sorted(units))}; keep one kind")
+            owner = next((c for c in reversed(columns) if c.numeric), columns[-1])
+            columns[columns.index(owner)] = replace(
+                owner, heading=" ".join([owner.heading, *(f"({u})" for u in units)])
+            )
+        elif filled:
+            columns.append(column)
+    return tuple(columns)

@@ -13,6 +13,7 @@ from .members import read_members
 from .network import read_network
 from .observations import read_observation
 from .reading import parse
+from .sheets import with_sheets_fitted
 from .variables import read_variables
 from .wiring import Wiring
 
@@ -23,7 +24,8 @@ class Declarations:
     def __init__(self, text: str, folder: Path, overrides: Sequence[str]) -> None:
         self._text, self.folder, self._overrides = text, folder, overrides
         self.files: set[Path] = set()
-        self.file, parameters = parse(text, overrides)
+        written, parameters = parse(text, overrides)
+        self.file, self.fitted = with_sheets_fitted(written, self._read)
         self.declared = read_variables(self.file, parameters, self._read)
         self.variables, self.units = self.declared.values, self.declared.units
         with located("correlation.pairs"):
@@ -48,7 +50,8 @@ class Declarations:
 
     def network(self, model: str) -> Network:
         def variables_with(overrides: list[str]) -> Mapping[str, Variable]:
-            return read_variables(*parse(self._text, [*self._overrides, *overrides]), self._read).values
+            written, parameters = parse(self._text, [*self._overrides, *overrides])
+            return read_variables(with_sheets_fitted(written, self._read)[0], parameters, self._read).values
 
         if model not in self.networks:
             with located("network"):
@@ -80,7 +83,7 @@ class Declarations:
         return {
             "definition": f"{variable:g}" if isinstance(variable, float) else repr(variable),
             "value": variable if isinstance(variable, float) else None,
-            "source": self.declared.sources.get(name),
+            "source": self.fitted.get(name) or self.declared.sources.get(name),
             "unit": working,
             "given_unit": working if unit.given is None else unit.given,
             "meaning": next((spec.meaning for spec in specs if spec.meaning), ""),

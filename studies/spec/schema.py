@@ -18,6 +18,10 @@ def _tuple(value: Any) -> Any:
     return tuple(value) if isinstance(value, list) else value
 
 
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
 def _keyword(value: Any) -> Any:
     return value.strip().lower().replace("_", "-") if isinstance(value, str) else value
 
@@ -57,7 +61,30 @@ class Table(BaseModel):
         return {k: getattr(self, k) for k in type(self).model_fields if k in self.model_fields_set - without}
 
 
-class VariableTable(Table):
+class FromSheet(Table):
+    """Where to find measurements. A column is a heading, or a position from 1."""
+
+    sheet: str | None = None
+    worksheet: str | None = None
+    column: Annotated[list[str | int], BeforeValidator(_listed)] = []
+    decimal: Literal[",", "."] | None = None
+
+
+class FitTable(FromSheet):
+    """The options of `corrobeam fit chloride`. `suffix` ends the name of each variable that it defines."""
+
+    sheet: str
+    age: Annotated[list[str | float], BeforeValidator(_listed)] = []
+    depth_column: str | int | None = None
+    depth_unit: UnitText | None = None
+    unit: UnitText | None = None
+    skip_surface: float = Field(default=0.0, ge=0)
+    c0: float = Field(default=0.0, ge=0)
+    leave_out: Annotated[list[str], BeforeValidator(_listed)] = []
+    suffix: str = Field(default="", pattern=r"^\w*$")
+
+
+class VariableTable(FromSheet):
     value: float | None = None
     dist: str | None = None
     mean: float | None = None
@@ -127,7 +154,7 @@ class Test(Table):
     false_alarm: Probability = 0.0
 
 
-class ObservationTable(Test):
+class ObservationTable(Test, FromSheet):
     expression: str | None = None
     kind: FindingKind | None = None
     year: Count | None = Field(default=None, ge=1)
@@ -221,6 +248,7 @@ class StudyFile(Table):
     reference_period: Years | None = None
     variables: dict[str, Annotated[VariableTable, BeforeValidator(_constant)]] = Field({}, max_length=MAX_VARIABLES)
     presets: dict[str, dict[str, str | bool | int | float]] = {}
+    fits: dict[str, FitTable] = {}
     mix: MixTable | None = None
     correlation: Correlation = Correlation()
     members: dict[str, dict[str, Any]] = {}  # `Member` checks their keys

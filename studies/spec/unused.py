@@ -149,7 +149,8 @@ def idle_tables(study: Declarations) -> list[Caution]:
 
 def _mix_is_idle(study: Declarations) -> bool:
     units = (table.unit for tables in (study.file.variables, study.file.observations) for table in tables.values())
-    return study.file.mix is not None and CONCRETE not in (basis_in(unit or "") for unit in units)
+    from_sheets = study.file.fits or any(table.sheet for table in study.file.observations.values())
+    return study.file.mix is not None and not from_sheets and CONCRETE not in (basis_in(unit or "") for unit in units)
 
 
 def _observed(study: Declarations, given: Iterable[str]) -> set[str]:

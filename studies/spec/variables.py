@@ -23,7 +23,7 @@ from ...reliability import (
 )
 from ...reliability.core import Caution, located, unknown
 from ...reliability.variables import Variable, scipy_variable, split_parameter, typical_value, with_parameters
-from ..field_data.sheets import Column, read_table
+from ..field_data.sheets import Column, read_sheet
 from . import schema
 from .grades import of_family, of_grade
 from .presets import about_fitted_values, preset_variables, unit_of
@@ -93,7 +93,7 @@ def _along_span(table: schema.VariableTable, unit: Conversion, read: Callable[[s
         if stated.keys() - {"profile", "unit", "description"}:
             raise InputError("a profile takes only a unit")
         with located(table.profile):
-            return _profile(read_table(read(table.profile)), unit)
+            return _profile(read_sheet(read(table.profile)).numeric, unit)
     variable, field = _build(table, unit), {key: stated[key] for key in _FIELD_KEYS if key in stated}
     return RandomField(variable, **field) if field else variable  # type: ignore[arg-type]
 

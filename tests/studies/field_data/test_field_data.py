@@ -1,18 +1,22 @@
-import tomllib
+from contextlib import suppress
 
 import numpy as np
 import pandas
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from openpyxl import Workbook
 from sample_studies import analysis
 from scipy.special import erfc
 from scipy.stats import lognorm, t
 
 from corrobeam.models.fits import fit_profile, predictive, predictive_lognormal
 from corrobeam.reliability import InputError
-from corrobeam.studies.field_data.fitting import fit_chloride, fit_sample
-from corrobeam.studies.field_data.sheets import read_table
+from corrobeam.studies.field_data.cores import fit_cores
+from corrobeam.studies.field_data.fitting import fit_sample
+from corrobeam.studies.field_data.profiles import Reading
+from corrobeam.studies.field_data.samples import choose, heading_of, read_sample
+from corrobeam.studies.field_data.sheets import read_sheet
 
 DEPTHS = np.arange(2.5, 50, 5)
 CLEAN = "depth (mm),Cl (%)\n2.5,2.61\n7.5,1.9\n12.5,1.33\n17.5,0.8\n22.5,0.46\n27.5,0.2\n"
@@ -24,9 +28,15 @@ def exact(depth, age, ageing=0.0):
     return 3 * erfc(depth / (2 * np.sqrt(40 * (5 / age) ** ageing * age)))
 
 
-def table(tmp_path, content, **options):
+def sheet(tmp_path, content, **options):
     (tmp_path / "data").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_table(tmp_path / "data", **options)
+    return read_sheet(tmp_path / "data", **options)
+
+
+def table(tmp_path, content, **options):
+    columns = sheet(tmp_path, content, **options).numeric
+    assert len({len(column.values) for column in columns}) <= 1
+    return columns
 
 
 @pytest.mark.parametrize("noise", ["even", "proportional"])
@@ -85,9 +95,9 @@ def test_excel(tmp_path):
             pandas.DataFrame(TABLE, columns=["depth [mm]", "Cl"]).to_excel(
                 book, sheet_name=sheet, index=False, startrow=2, startcol=1
             )
-    assert read_table(tmp_path / "book.xlsx", sheet="deck")[1].values.tolist() == TABLE[:, 1].tolist()
+    assert read_sheet(tmp_path / "book.xlsx", worksheet="deck").numeric[1].values.tolist() == TABLE[:, 1].tolist()
     with pytest.raises(InputError, match="pier, deck"):
-        read_table(tmp_path / "book.xlsx")
+        read_sheet(tmp_path / "book.xlsx")
 
 
 def test_one_column_with_decimal_commas(tmp_path):
@@ -103,7 +113,9 @@ def test_one_column_with_decimal_commas(tmp_path):
         ("a;b\n1;1,250\n2;2,500\n", "line 2: is the comma"),
         (CLEAN.replace("1.33", "1.3x"), "line 4: '1.3x' is not a number"),
         (CONTINENTAL.replace("1,33", "1.33"), "line 4: '1.33'"),
-        (CLEAN + "Mean,1.2\n", "line 8 is a summary"),
+        (CLEAN.replace("1.33", "1,33"), "line 4 has more numbers than there are headings"),
+        (CLEAN.replace("12.5,", '"12.5,'), "line 4: a quote is not closed"),
+        ("x    a    b\n1    2.0  3.0\n2         2.5\n3    1.0  2.0\n", "line 3 has a gap"),
         (CLEAN.replace("2.5,2.61", "about 2.5,2.61"), "line 2 is neither"),
         (CLEAN.replace("2.5,2.61", "#DIV/0!,2.61"), "line 2 is neither"),
         ("cover\n~31\n28\n40\n35\n", "line 2 is neither"),
@@ -117,22 +129,14 @@ def test_what_is_ambiguous_is_named(tmp_path, content, message):
 
 @given(st.lists(st.sampled_from([*'0123,,.;\t\n\n\n <-"e', "mm", "\0"]), max_size=30).map("".join))
 def test_any_text_is_a_table_or_an_input_error(tmp_path_factory, text):
-    try:
-        columns = table(tmp_path_factory.mktemp("fuzz"), text)
-    except InputError:
-        return
-    assert len({len(column.values) for column in columns}) == 1
+    with suppress(InputError):
+        table(tmp_path_factory.mktemp("fuzz"), text)
 
 
 def test_units_the_surface_zone_and_values_below_a_limit(tmp_path):
-    def fitted(unit, rows, **options):
-        columns = table(tmp_path, f"depth{unit},Cl at 60 months\n" + "\n".join(rows))
-        arguments = {"ages": (), "depth_unit": None, "skip_surface": 0, "initial": 0, "plot": tmp_path / "fit.svg"}
-        return [
-            v["mean"]
-            for k, v in tomllib.loads(fit_chloride(columns, **arguments | options))["variables"].items()
-            if k != "t_ref"
-        ]
+    def fitted(unit, rows, skip_surface=0, **options):
+        found = sheet(tmp_path, f"depth{unit},Cl at 60 months\n" + "\n".join(rows))
+        return np.exp(fit_cores(found, Reading(**options), skip_surface).law.estimates)
 
     rows = [f"{x / 10},{exact(x, 5):.6f}" for x in DEPTHS]
     assert fitted(" (cm)", ["0.05,1.0", *rows, "7.5,<0.01", "9, < 0.01"], skip_surface=2) == pytest.approx(
@@ -147,7 +151,7 @@ def test_units_the_surface_zone_and_values_below_a_limit(tmp_path):
 def test_the_lines_paste_into_a_study(launch, run_text, tmp_path):
     (tmp_path / "core.csv").write_text(CLEAN)
     profile = launch("corrobeam", "fit", "chloride", "core.csv", "--age", "5").stdout
-    covers = table(tmp_path, "cover (cm)\n4.1\n3.6\n4.4\n3.9\n4.0\n")
+    covers = sheet(tmp_path, "cover (cm)\n4.1\n3.6\n4.4\n3.9\n4.0\n")
     for dist in ("normal", "lognormal"):
         cover = fit_sample(covers, (), "cover", None, dist, tmp_path / "cover.svg").partition("[variables]")[2]
         text = profile.replace("[variables]", f"[variables]{cover}\nCcrit = 0.5\nt = 20")
@@ -161,3 +165,58 @@ def test_the_lines_paste_into_a_study(launch, run_text, tmp_path):
         assert rows["a"][0]["outputs"]["C"] == pytest.approx(0.62, abs=0.05)
         assert rows["b"][0]["beta"] < 0
     assert (tmp_path / "fit.svg").exists()
+
+
+STRENGTHS = [36.5, 41.0, 33.8, 39.2, 37.4, 35.1]
+
+
+def strengths(heading, row, after=""):
+    return "\n".join(
+        [heading, *(row.format(n=n, v=v, comma=str(v).replace(".", ",")) for n, v in enumerate(STRENGTHS, 1)), after]
+    )
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        strengths("CORE,PLACE,STRENGTH (MPA)", "K{n},WEST ABUTMENT,{v}"),
+        strengths("core;tested;f [N/MM²]", "{n};1{n}.06.2023;{comma}"),
+        strengths("core,when,strength (MPa)", "{n},1{n}.06.23,{v}"),
+        strengths("No.,Date,Age (days),strength_mpa,SD (MPa)", "{n},2023061{n},9{n},{v},1.{n}"),
+        strengths('core,remark,"strength\n(MPa)"', '{n},"cut by a bar, 12\n# and ""wet""",{v}'),
+        strengths("#,strength (MPa)", "#{n},{v}"),
+        strengths("core,remark,strength (MPa)", "A,a very long remark on how it was drilled and capped,{v}"),
+        strengths(
+            "Report no.,2291\nClient:,Harbour board\ncore,strength (MPa)", "{n}a,{v}", "Mean,37.2\nStd. dev.,2.6"
+        ),
+        strengths("Specimen   Place        Strength (MPa)", "{n}          West pier    {v}"),
+        strengths("sample,result,unit", "{n},{v},MPa"),
+        strengths("sample,strength", "{n},{v} ± 1.5 MPa"),
+        strengths("core,density (kg/m3),strength (MPa)", "{n},23{n}0,{v}").replace("2330", "lost"),
+        strengths("strength, MPa", "{comma}"),
+    ],
+)
+def test_every_strength_is_read_and_nothing_else(tmp_path, content):
+    found = sheet(tmp_path, content)
+    columns = choose(found, (), heading_of("fc"))
+    sample = read_sample(found, columns, [column.conversion(None, "--unit") for column in columns])
+    assert (sample.values.tolist(), sample.unit) == (STRENGTHS, "MPa")
+
+
+def test_a_position_counts_every_column_and_the_answer_says_what_was_used(tmp_path):
+    found = sheet(tmp_path, "spot,top (mm),soffit (mm)\nA,20,41\nB,,44\nC,30,39\nD,25,40\nMean,25,41\n")
+    said = fit_sample(found, ["2"], "cover", None, "normal", tmp_path / "fit.svg")
+    for words in ("3 values from 'top (mm)'", "mean 25 ", "3 of 4 rows", "not used: line 3", "line 6 ('Mean')"):
+        assert words in said
+    with pytest.raises(InputError, match=r"choose with --column.*top \(mm\), soffit"):
+        choose(found, (), heading_of("cover"))
+
+
+def test_what_excel_shows_as_a_percentage_is_one(tmp_path):
+    book = Workbook()
+    for row in (["loss"], [0.12], [0.08], [0.1]):
+        book.active.append(row)
+        book.active.cell(book.active.max_row, 1).number_format = "0.0%"
+    book.save(tmp_path / "book.xlsx")
+    (column,) = read_sheet(tmp_path / "book.xlsx").columns
+    assert (column.values.tolist(), column.unit) == ([12, 8, 10], "%")

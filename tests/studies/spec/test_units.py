@@ -8,8 +8,10 @@ from scipy.special import erfc
 from scipy.stats import norm
 
 from corrobeam.reliability import InputError
-from corrobeam.studies.field_data.fitting import fit_chloride
-from corrobeam.studies.field_data.sheets import read_table
+from corrobeam.studies.field_data.cores import fit_cores
+from corrobeam.studies.field_data.fitting import chloride_lines
+from corrobeam.studies.field_data.profiles import Reading
+from corrobeam.studies.field_data.sheets import read_sheet
 from corrobeam.studies.spec.study import load
 
 
@@ -140,9 +142,7 @@ def test_a_fit_pasted_over_a_preset_gives_back_its_profile(answer, tmp_path, pre
         "depth (mm),Cl at 20 years (% by mass of cement)\n"
         + "".join(f"{x},{c}\n" for x, c in zip(depths, contents, strict=True))
     )
-    lines = fit_chloride(read_table(tmp_path / "p.csv"), (), None, 0, 0, tmp_path / "fit.svg").partition("[variables]")[
-        2
-    ]
+    lines = chloride_lines(fit_cores(read_sheet(tmp_path / "p.csv"), Reading())).partition("[variables]")[2]
     (row,) = answer(CHLORIDE.format(preset=preset, variables=lines))["a"]
     assert (row.outputs["C"], codes(row)) == (pytest.approx(contents[3], rel=0.005), [])
     (row,) = answer(CHLORIDE.format(preset=preset, variables="Cs = 2.7\nD = 33\nt_ref = 20"))["a"]

@@ -1,0 +1,100 @@
+"""Variables that a study takes from sheets, fitted as `corrobeam fit` would and written into its tables."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ...models.units import BINDER, CONCRETE
+from ...reliability import InputError
+from ...reliability.core import located, one_of
+from ..field_data.cores import CoreFits, fit_cores
+from ..field_data.profiles import Reading
+from ..field_data.samples import choose, fitted_law, heading_of, read_sample
+from ..field_data.sheets import Sheet, read_sheet
+from . import schema
+
+SHEET_KEYS = frozenset(schema.FromSheet.model_fields)
+_KEPT = frozenset({"role", "description", "correlation_length", "terms", "segments"})  # beside a fitted law
+Read = Callable[[str], Path]
+
+
+@contextmanager
+def opened(table: schema.FromSheet, read: Read) -> Iterator[Sheet]:
+    """Errors within name the file, and a study's keys in place of the command's options."""
+    path = read(table.sheet or "")
+    try:
+        yield read_sheet(path, table.decimal, table.worksheet)
+    except InputError as error:
+        text = str(error).replace(" --sheet", " worksheet")
+        text = re.sub(r"(?<!\S)--([a-z][a-z-]*)( '[^']*'| [,.](?= |$)| \d+)?", _as_key, text)
+        raise InputError(f"{table.sheet}: {text}") from None
+
+
+def _as_key(option: re.Match[str]) -> str:
+    key, value = option[1].replace("-", "_"), (option[2] or "").strip()
+    return f"{key} = {value if value.isdecimal() else '"' + value.strip("'") + '"'}" if value else key
+
+
+def check_sheet_keys(table: schema.FromSheet) -> None:
+    if table.sheet is None and (stray := sorted(SHEET_KEYS & table.model_fields_set)):
+        raise InputError(f"{stray[0]} goes with sheet")
+
+
+def with_sheets_fitted(file: schema.StudyFile, read: Read) -> tuple[schema.StudyFile, dict[str, str]]:
+    """The study as if the fits had been pasted into it, and where each such variable is from."""
+    variables, pairs, sources = dict(file.variables), list(file.correlation.pairs), {}
+    for name, table in file.variables.items():
+        with located(f"variables.{name}"):
+            check_sheet_keys(table)
+            if table.sheet is not None:
+                variables[name], sources[name] = _fitted_sample(name, table, read)
+    for name, fit in file.fits.items():
+        with located(f"fits.{name}"):
+            fits = _fitted_cores(fit, file.mix, read)
+            tables = {key + fit.suffix: table for key, table in fits.variables().items()}
+            if twice := [key for key in (*tables, f"C0{fit.suffix}") if key in variables]:
+                remedy = "give it here as c0" if twice[0].startswith("C0") else 'remove one, or give suffix = "_2"'
+                raise InputError(f"{twice[0]} belongs to this fit, and is also defined elsewhere; {remedy}")
+        variables |= {key: schema.VariableTable.model_validate(table) for key, table in tables.items()}
+        pairs += [(a + fit.suffix, b + fit.suffix, rho) for a, b, rho in fits.correlations()]
+        sources |= dict.fromkeys(tables, " ".join([f"Fitted to {fit.sheet}.", *fits.account]))
+    return file.model_copy(update={"variables": variables, "correlation": schema.Correlation(pairs=pairs)}), sources
+
+
+def _fitted_sample(name: str, table: schema.VariableTable, read: Read) -> tuple[schema.VariableTable, str]:
+    stated = table.stated(without=SHEET_KEYS | {"unit", "dist"})
+    if extra := sorted(stated.keys() - _KEPT):
+        raise InputError(f"the sheet gives its law, so it takes no {extra[0]}")
+    dist = one_of("dist for a sheet", (table.dist or "lognormal").lower(), ("lognormal", "normal"))
+    with opened(table, read) as sheet:
+        columns = choose(sheet, [*map(str, table.column)], heading_of(name))
+        sample = read_sample(sheet, columns, [column.conversion(table.unit, "--unit") for column in columns])
+        law = fitted_law(sample, dist)
+    return schema.VariableTable.model_validate(law | stated), " ".join([f"Fitted to {table.sheet}.", *sample.account])
+
+
+def reading_of(table: schema.FromSheet, mix: schema.MixTable | None, **more: object) -> Reading:
+    converted = {"binder": mix.binder, "density": mix.density} if mix else {}
+    return Reading(columns=[*map(str, table.column)], **converted, **more)  # type: ignore[arg-type]
+
+
+def _fitted_cores(fit: schema.FitTable, mix: schema.MixTable | None, read: Read) -> CoreFits:
+    reading = reading_of(
+        fit,
+        mix,
+        ages=[*map(str, fit.age)],
+        depth_column=None if fit.depth_column is None else str(fit.depth_column),
+        depth_unit=fit.depth_unit,
+        unit=fit.unit,
+    )
+    with opened(fit, read) as sheet:
+        fits = fit_cores(sheet, reading, fit.skip_surface, fit.c0, fit.leave_out)
+        if fits.profiles.basis is None:
+            raise InputError(
+                f"it does not say what its contents are a share of; give --unit '{BINDER}' or '{CONCRETE}'"
+            )
+        if len(fits.sigma) == 3 and not fits.ageing_is_possible:
+            exponent = fits.law.estimates[2]
+            raise InputError(f"its ages give an impossible ageing exponent, {exponent:.2g}; fit the latest alone")
+    return fits
