@@ -11,7 +11,7 @@ from .plan import Plan
 from .results import Results
 from .run.runner import run_plan
 from .spec.study import load
-from .store.folder import claim, store
+from .store.folder import claim, require_shared, store
 from .store.provenance import provenance
 from .store.records import record_of
 
@@ -45,9 +45,12 @@ def run_study(
             stack.enter_context(claim(out, plan.title, origin, overwrite))
 
         mpi.on_first_rank(claim_folder)
-        record = _run(plan, origin, out, stack.enter_context(closing(EvaluationLog(out / "log"))), progress)
+        require_shared(out)
+        log = stack.enter_context(closing(EvaluationLog(out / "log")))
+        record = _run(plan, origin, out, log, progress)
         mpi.on_first_rank(lambda: store(record, out, plan.source.path.parent))
         mpi.on_first_rank(lambda: report(record, out))
+        mpi.on_every_rank(log.close)  # where one rank alone may meet a quota
     return Results(record)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from ..core import Caution, FailedCalls, Result
+from ..core import Caution, FailedCalls, ModelError, Result
 from .settings import Tally, using_settings
 
 
@@ -20,6 +20,10 @@ def under_policy(policy: str, timeout: float | None, analyse: Callable[[], list[
             message = f"{count} evaluation(s) failed. A search goes round those, and a sampler counts them as failures."
         added = () if policy == "stop" else (Caution("failed-evaluations", message),)
         return [result.replace(evaluations=FailedCalls(count)).with_warnings(*added) for result in results]
+
+    if count >= sum(result.calls for result in results) and all(result.pf == 1 for result in results):
+        # That says more of the machine or the model than of the structure.
+        raise ModelError(f'all {count} evaluation(s) failed, so there is no Pf; on_failure = "stop" shows the cause')
 
     caution = Caution("failed-evaluations", f"{count} evaluation(s) failed. Pf counts each such sample as a failure.")
     results = [result.replace(evaluations=FailedCalls(count)).with_warnings(caution) for result in results]

@@ -8,27 +8,28 @@ A file is MAGIC and then records: key (16 bytes), first sample (uint32), count o
 Beside those files, manifest.py keeps its own.
 """
 
-import errno
+import io
 import os
 import struct
-import tempfile
-import time
 import uuid
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
-from ..core import Array, InputError, StorageError
+from ..core import Array, InputError
 from . import mpi
+from .files import GrowingFile, replace_file, storage_errors
 from .manifest import Manifest
 
 FORMAT = 1
 MAGIC = b"corrobeam log %d\n" % FORMAT
 _HEAD, _CHECK = struct.Struct("<16sII"), struct.Struct("<I")
 _PLACE = np.dtype([("key", "S16"), ("file", "<u4"), ("offset", "<u8")])
-_SECONDS_BETWEEN_SYNCS = 2.0
+_INDEX = "keys.npy", "places.npy"
 
 
 class EvaluationLog:
@@ -36,8 +37,7 @@ class EvaluationLog:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._handle: int | None = None
-        self._synced = time.monotonic()
+        self._own: GrowingFile | None = None
         self._files: list[Path] = []
         self._keys = self._places = np.empty(0, _PLACE)
         self._index_together()
@@ -45,22 +45,29 @@ class EvaluationLog:
         self.manifest = Manifest(folder)
 
     def reindex(self) -> None:
-        self._sync()
         if mpi.size() > 1:
             self._index_together()
         else:
+            self._sync()
             # Perhaps one of many ranks that each have a row of a sweep, and would replace each other's index files.
-            self._files, self._places = self._index()
-            self._keys = self._places["key"].copy()
+            self._index_alone()
 
     def _index_together(self) -> None:
-        mpi.on_every_rank(lambda: None)
+        mpi.on_every_rank(self._sync)
         self._files, count = mpi.on_first_rank(self._write_index)
         if count:
+            mpi.on_every_rank(self._map_index)
+
+    def _map_index(self) -> None:
+        try:
             # Mapped, so that the ranks of a node share one copy.
-            self._keys, self._places = (
-                np.load(self._folder / name, mmap_mode="r") for name in ("keys.npy", "places.npy")
-            )
+            self._keys, self._places = (np.load(self._folder / name, mmap_mode="r") for name in _INDEX)
+        except (OSError, ValueError):  # a network file system may be slow to show them, or unable to map them
+            self._index_alone()
+
+    def _index_alone(self) -> None:
+        self._files, self._places = self._index()
+        self._keys = self._places["key"].copy()
 
     def recall(self, key: bytes) -> dict[int, Array]:
         """The logged values for this key, by the sample that each run of them starts at."""
@@ -68,39 +75,36 @@ class EvaluationLog:
 
     def records(self, key: bytes) -> Iterator[tuple[int, Array, bool]]:
         """For each with this key: its first sample, its values, and whether it was written since the log was opened."""
-        if len(self._keys):
-            for place in self._places[np.searchsorted(self._keys, key) : np.searchsorted(self._keys, key, "right")]:
-                with (path := self._files[place["file"]]).open("rb") as file:
-                    file.seek(place["offset"])
-                    _, start, count = _HEAD.unpack(file.read(_HEAD.size))
-                    yield start, np.frombuffer(file.read(8 * count), "<f8"), path not in self._earlier
+        if not len(self._keys):
+            return
+        for place in self._places[np.searchsorted(self._keys, key) : np.searchsorted(self._keys, key, "right")]:
+            # The index only suggests where to look: where locks are local to a node, it may be another run's.
+            found = None
+            with suppress(OSError, IndexError), (path := self._files[place["file"]]).open("rb") as file:
+                file.seek(place["offset"])
+                found = _next_record(file, os.fstat(file.fileno()).st_size)
+            if found is not None and found[0] == key.ljust(16, b"\0"):
+                yield found[1], np.frombuffer(found[2], "<f8"), path not in self._earlier
 
     def record(self, key: bytes, start: int, values: Array) -> None:
         body = _HEAD.pack(key, start, values.size) + values.astype("<f8").tobytes()
         data = body + _CHECK.pack(zlib.crc32(body))
-        try:
-            if self._handle is None:
+        with storage_errors(self._folder):
+            if self._own is None:
                 self._folder.mkdir(exist_ok=True)
-                self._handle = os.open(
-                    self._folder / f"{uuid.uuid4().hex}.log", os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666
-                )
-                data = MAGIC + data
-            if os.write(self._handle, data) < len(data):
-                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-            if time.monotonic() - self._synced > _SECONDS_BETWEEN_SYNCS:
-                self._sync()
-        except OSError as error:
-            raise StorageError.at(self._folder, error) from None
+                self._own, data = GrowingFile(self._folder / f"{uuid.uuid4().hex}.log"), MAGIC + data
+            self._own.append(data)
 
     def close(self) -> None:
-        if self._handle is not None:
-            os.close(self._handle)
-            self._handle = None
+        own, self._own = self._own, None
+        if own is not None:
+            with storage_errors(self._folder):
+                own.close()
 
     def _sync(self) -> None:
-        if self._handle is not None:
-            os.fsync(self._handle)
-        self._synced = time.monotonic()
+        if self._own is not None:
+            with storage_errors(self._folder):
+                self._own.sync()
 
     def _index(self) -> tuple[list[Path], Array]:
         files = sorted(self._folder.glob("*.log"))
@@ -111,29 +115,34 @@ class EvaluationLog:
 
     def _write_index(self) -> tuple[list[Path], int]:
         files, places = self._index()
-        for name, table in (("keys.npy", places["key"]), ("places.npy", places)) if len(places) else ():
-            try:
-                with tempfile.NamedTemporaryFile(dir=self._folder, delete=False) as file:
-                    np.save(file, table)
-                os.replace(file.name, self._folder / name)
-            except OSError as error:
-                raise StorageError.at(self._folder, error) from None
+        for name, table in zip(_INDEX, (places["key"], places), strict=True) if len(places) else ():
+            np.save(content := io.BytesIO(), table)
+            replace_file(self._folder / name, content.getvalue())
         return files, len(places)
 
 
 def _records(path: Path) -> Iterator[tuple[bytes, int]]:
     """The key and offset of each whole record."""
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        if (magic := file.read(len(MAGIC))) != MAGIC:
-            if magic.startswith(b"corrobeam log ") and not MAGIC.startswith(magic):
-                raise InputError(f"{path} was written by a newer corrobeam; upgrade, or choose another folder")
-            return
-        while len(head := file.read(_HEAD.size)) == _HEAD.size:
-            key, _, count = _HEAD.unpack(head)
-            offset = file.tell() - _HEAD.size
-            if file.tell() + 8 * count + _CHECK.size > size:
+    try:
+        with path.open("rb") as file:
+            if (magic := file.read(len(MAGIC))) != MAGIC:
+                if magic.startswith(b"corrobeam log ") and not MAGIC.startswith(magic):
+                    raise InputError(f"{path} was written by a newer corrobeam; upgrade, or choose another folder")
                 return
-            if zlib.crc32(head + file.read(8 * count)) != _CHECK.unpack(file.read(_CHECK.size))[0]:
-                return
-            yield key, offset
+            size, offset = os.fstat(file.fileno()).st_size, len(MAGIC)
+            while found := _next_record(file, size):
+                yield found[0], offset
+                offset = file.tell()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Mend or remove it, or choose another folder") from None
+
+
+def _next_record(file: BinaryIO, size: int) -> tuple[bytes, int, bytes] | None:
+    """Its key, its first sample and its values; or None if it is torn."""
+    if len(head := file.read(_HEAD.size)) < _HEAD.size:
+        return None
+    key, start, count = _HEAD.unpack(head)
+    if file.tell() + 8 * count + _CHECK.size > size:
+        return None
+    values = file.read(8 * count)
+    return (key, start, values) if _CHECK.pack(zlib.crc32(head + values)) == file.read(_CHECK.size) else None

@@ -15,8 +15,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from ..core import StorageError
 from . import mpi
+from .files import storage_errors
 
 __all__ = ["Manifest", "content_digest"]
 
@@ -48,13 +48,11 @@ class Manifest:
             self._append((model.hex(), str(home)), digests)
 
     def _append(self, key: tuple[str, str], digests: Mapping[str, str]) -> None:
-        try:
+        with storage_errors(self._folder):
             self._folder.mkdir(exist_ok=True)
             with self._path.open("a", encoding="ascii") as file:
                 print(json.dumps([*key, self._chosen[key], digests]), file=file, flush=True)
                 os.fsync(file.fileno())
-        except OSError as error:
-            raise StorageError.at(self._folder, error) from None
 
     def _unchanged_editions(self) -> dict[tuple[str, str], set[str]]:
         """By model and edition, the homes from which it has read files."""

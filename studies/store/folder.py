@@ -3,19 +3,24 @@
 import errno
 import fcntl
 import json
+import os
 import shutil
+import socket
 import sys
 import time
+import uuid
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
 from ...reliability import InputError
 from ...reliability.core import StorageError
-from ...reliability.execution import replace_file
+from ...reliability.execution import mpi, replace_file
 from .records import read_record, write
 
 _SECONDS_FOR_A_KILLED_RUN_TO_END = 3
+_SECONDS_FOR_A_NEW_FILE_TO_SHOW = 5
 
 
 def claim(out: Path, title: str, origin: Mapping[str, Any], overwrite: bool) -> IO[str]:
@@ -46,6 +51,33 @@ def _acquire(lock: IO[str], out: Path) -> None:
             if time.monotonic() > deadline:
                 raise InputError(f"another run is writing to {out}; wait for it, or choose another --out") from None
             time.sleep(0.1)
+
+
+def require_shared(out: Path) -> None:
+    """On all ranks together. A node with a folder of its own would keep its part of the log and exports there."""
+    if mpi.size() == 1:
+        return
+
+    def leave_mark() -> str:
+        replace_file(out / (name := f".shared-{uuid.uuid4().hex}"), b"")
+        return name
+
+    def look() -> None:
+        deadline = time.monotonic() + _SECONDS_FOR_A_NEW_FILE_TO_SHOW
+        while not os.path.exists(out / mark):
+            if time.monotonic() > deadline:
+                raise InputError(
+                    f"the node {socket.gethostname()} does not see the output folder {out} as the first rank does; "
+                    "choose an --out on a file system that all nodes share"
+                )
+            time.sleep(0.1)
+
+    mark = mpi.on_first_rank(leave_mark)
+    try:
+        mpi.on_every_rank(look)
+    finally:
+        with suppress(OSError):
+            (out / mark).unlink()
 
 
 def _check_same_study(out: Path, title: str, origin: Mapping[str, Any]) -> None:
