@@ -61,7 +61,7 @@ def bayes_net(
         export: A file to write the network to, in the format of its suffix, such as .bif.
     """
     findings = checked_findings(network, findings, export)
-    from .inference import Question, answered  # pyAgrum and SciPy's interpolation are slow to load
+    from .inference import Question, answered  # most studies have no network, and need not load it
 
     return answered(network, Question(lambda engine: yearly_rows(engine, findings), findings), folder, export)
 

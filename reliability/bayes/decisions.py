@@ -49,7 +49,7 @@ def decide(
     if not isinstance(decision, Decision):
         raise InputError(f"decision must be a Decision, not {decision!r}")
     decision.check(network, findings)
-    from .inference import Question, answered  # pyAgrum and SciPy's interpolation are slow to load
+    from .inference import Question, answered  # most studies have no network, and need not load it
     from .prospects import prospects_of
 
     known = [*findings, Finding("survival", decision.now)] if decision.now else findings

@@ -1,245 +1,189 @@
-"""The Bayesian network of Hackl and Köhler, on pyAgrum.
+"""Exact inference in the Bayesian network of Hackl and Köhler.
 
 Initiation, cracking and failure are absorbing, so each has one node for the year in which it happens, and the
 yearly slices follow from those. This equals a chain of slices with exact transitions, and its cliques do not
-grow with the years. State k of such a node is year k + 1; the last state is "later". Failure has by far the largest
-table and no lasting child, so inference sums it out beforehand, and only the exported network has it and the slices.
+grow with the years. State k of such a node is year k + 1; the last state is "later".
+
+The nodes are summed out in a fixed order. The static ones meet initiation through one index of cells, here `before`,
+and what follows it through another, `after`. `export.py` gives the same graph to pyAgrum, which the tests compare with.
 """
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pyagrum as gum
 
 from ..core import Array, ImpossibleEvidence
-from .beliefs import IMPOSSIBLE, LEAST_EVIDENCE, first_failures, shares_of_distance
+from .beliefs import IMPOSSIBLE, LEAST_EVIDENCE, shares_of_distance
 from .findings import Finding
-from .line_sampling import hazard
+from .lives import Lives
 from .network import Network
-from .tables import RATES, STRENGTHS, summed
-
-_SLICES = {
-    "start": "corroding",
-    "chloride": "chloride",
-    "carbonation": "carbonated",
-    "cracking": "cracked",
-    "failure": "failed",
-}
-
-
-class Posterior:
-    """`net` is its own. `failing` is 1 for each state of failure that is still possible."""
-
-    def __init__(
-        self,
-        graph: "Graph",
-        net: Any,
-        evidence: Mapping[str, list[float]],
-        findings: Sequence[Finding],
-        failing: Array,
-    ) -> None:
-        self.graph, self.findings, self._net, self._evidence, self._failing = graph, findings, net, evidence, failing
-        self._marginals: dict[str, Array] = {}
-        if not failing.all():
-            self._possible = graph.failure @ failing
-            _fill(net, "stood_1", np.stack([np.maximum(1 - self._possible, 0), self._possible], axis=-1))
-            evidence = {**evidence, "stood_1": [0, 1]}
-        self._engine = engine = gum.LazyPropagation(net)
-        engine.setNumberOfThreads(1)
-        engine.setEvidence(dict(evidence))
-        engine.setTargets({*graph.lasting, *graph.events} - {"failure"})
-        engine.addJointTarget({"start", "rate", "strength"})
-        try:
-            self.probability = float(engine.evidenceProbability()) if evidence else 1.0
-        except gum.GumException:
-            self.probability = 0.0
-        if not self.probability > LEAST_EVIDENCE:
-            raise ImpossibleEvidence(IMPOSSIBLE)
-
-    def of(self, node: str) -> Array:
-        if node == "failure":
-            before = self.joint if self._failing.all() else self.joint / np.maximum(self._possible, 1e-300)
-            return np.tensordot(before, self.graph.failure, 3) * self._failing
-        if node not in self._marginals:
-            self._marginals[node] = np.array(self._engine.posterior(node).toarray())
-        return self._marginals[node]
-
-    def failure_cov(self) -> None:
-        return None
-
-    def over(self, nodes: Sequence[str]) -> Array:
-        """The joint probabilities, with an axis for each node."""
-        if len(nodes) == 1:
-            return self.of(nodes[0])
-        self._engine.addJointTarget(set(nodes))
-        return np.array(self._engine.jointPosterior(set(nodes)).reorganize(list(reversed(nodes))).toarray())
-
-    @cached_property
-    def joint(self) -> Array:
-        """Over (start, rate, strength)."""
-        return self.over(["start", "rate", "strength"])
-
-    def point_in_time(self) -> Array:
-        hazards, years = self.graph.hazards().mean(axis=2), self.graph.years
-        by_elapsed = self.joint.reshape(years + 1, -1) @ hazards.reshape(-1, years + 1)
-        return np.take_along_axis(by_elapsed, self.graph.elapsed, axis=1).sum(axis=0)
-
-    def relevance(self) -> dict[str, float]:
-        """How far knowing that the beam fails would move each node, as shares of the Kullback-Leibler distances."""
-        in_time = np.append(self._failing[:-1], 0)
-        failed = Posterior(self.graph, gum.BayesNet(self._net), self._evidence, self.findings, in_time)
-        nodes = (*self.graph.lasting, "start")
-        return shares_of_distance(*({node: belief.of(node) for node in nodes} for belief in (self, failed)))
+from .tables import summed
 
 
 class Graph:
-    """The nodes and their tables, for inference."""
+    """The nodes and their tables."""
 
     def __init__(self, network: Network, tables: Mapping[str, Array]) -> None:
         self.network, self.tables, self.years = network, tables, network.years
         self.causes = list(network.initiation)
         self.lasting = [*network.nodes, "rate", "strength"]
         self.events = ["start", *self.causes, *["cracking"] * ("cracking" in tables), "failure"]
-        # Index of the time since initiation, as (start, year): 0 before it, then its first year, and so on.
-        self.elapsed = np.maximum(np.arange(1, self.years + 1) - np.arange(self.years + 1)[:, None], 0)
-        self.start = np.minimum.reduce([tables[cause] for cause in self.causes]).astype(int)
-        self.parents = {stage: network.parents(stage) for stage in ("initiation", "propagation")}
-        self._when = [*(f"year_{year}" for year in range(1, self.years + 1)), "later"]
-        self._net, self.failure = self._build(), self._first_failure()
-        self._prior: Posterior | None = None
+        self.start = np.minimum.reduce([tables[cause] for cause in self.causes])
+        self.lives = Lives(network.load, tables["carried"])
+        self.classes = conditional(tables["classes"].reshape(len(tables["classes"]), -1))
+        self.classes = self.classes.reshape(tables["classes"].shape)
+        self.delays = conditional(tables["cracking"]) if "cracking" in tables else None
+        self.cracking_year = np.minimum(np.arange(self.years + 1)[:, None] + np.arange(self.years + 1), self.years)
 
-    def hazards(self, load_factor: float = 1.0) -> Array:
-        """The probability of failing in a year, as (rate, strength, member, elapsed)."""
-        return hazard(self.network.load, self.tables["carried"], load_factor)
-
-    def given(self, findings: Sequence[Finding], states: Mapping[str, int] | None = None) -> Posterior:
-        """Measurements of one beam are not independent, so they share their nodes."""
-        if findings or states:
-            return self._given(findings, states or {})
-        self._prior = self._prior or self._given((), {})
-        return self._prior
-
-    def _given(self, findings: Sequence[Finding], states: Mapping[str, int]) -> Posterior:
-        net, years = gum.BayesNet(self._net), np.arange(self.years + 1)
-        evidence = {name: np.eye(len(self.network.nodes[name][0]))[state].tolist() for name, state in states.items()}
-        self._measure_initiation(net, [f for f in findings if f.kind in ("cover", "chloride")], evidence)
-        self._measure_loss(net, [f for f in findings if f.kind == "section-loss"], evidence)
-        for finding in findings:
-            if node := {"half-cell": "start", "cracking": "cracking"}.get(finding.kind):
-                evidence[node] = (evidence.get(node, 1.0) * finding.likelihood(1.0 * (years < finding.year))).tolist()
-        if not all(any(likelihood) for likelihood in evidence.values()):
-            raise ImpossibleEvidence("the observations contradict each other")
-        stood = max((finding.year for finding in findings if finding.kind == "survival"), default=0)
-        return Posterior(self, net, evidence, findings, 1.0 * (years >= stood))
-
-    def export(self, path: Path) -> None:
-        """With its slices and without findings, in the format of its suffix, such as .bif or .xdsl."""
-        net = gum.BayesNet(self._net)
-        for name in ("measured", "measured_loss", "stood_1"):
-            net.erase(name)
-        self._add(net, "failure", ["start", "rate", "strength"], self.failure, self._when)
-        for year in range(1, self.years + 1):
-            happened = np.eye(2)[(np.arange(self.years + 1) < year).astype(int)]
-            for event in self.events:
-                self._add(net, f"{_SLICES[event]}_{year}", [event], happened, ["no", "yes"])
-            self._add(net, f"years_corroding_{year}", ["start"], np.eye(year + 1)[self.elapsed[:, year - 1]])
-        gum.saveBN(net, str(path))
-
-    def _add(
-        self, net: Any, name: str, parents: Sequence[str], table: Array, labels: Sequence[str] | None = None
-    ) -> None:
-        """`table` has an axis for each parent, or one for several, and the node's own last."""
-        count = table.shape[-1]
-        net.add(gum.LabelizedVariable(name, name, [f"s{i}" for i in range(count)] if labels is None else list(labels)))
-        for parent in reversed(parents):
-            net.addArc(parent, name)
-        _fill(net, name, table)
-
-    def _build(self) -> Any:
-        net, tables, years = gum.BayesNet("corrobeam"), self.tables, self.years
-        before, after = self.parents["initiation"], self.parents["propagation"]
-        when = self._when
-        for name, (states, prior) in self.network.nodes.items():
-            labels = [
-                f"s{i}_" + "".join(c if c.isascii() and c.isalnum() else "_" for c in s) for i, s in enumerate(states)
-            ]
-            self._add(net, name, [], prior, labels)
-        self._add(net, "start", before, self.counts(tables["weights"]), when)
-        for cause in self.causes:
-            self._add(net, cause, [*before, "start"], self.counts(tables["weights"], cause), when)
-        self._add(net, "measured", [*before, "start"], np.ones((len(self.start), years + 1, 2)), ["no", "yes"])
-        self._add(net, "rate", after, tables["classes"].sum(axis=2))
-        self._add(net, "strength", [*after, "rate"], tables["classes"])
-        self._add(net, "measured_loss", ["start", "rate"], np.ones((years + 1, RATES, 2)), ["no", "yes"])
-        if "cracking" in tables:
-            self._add(net, "delay", [*after, "rate"], tables["cracking"])
-            total = np.minimum(np.arange(years + 1)[:, None] + np.arange(years + 1), years)
-            self._add(net, "cracking", ["start", "delay"], np.eye(years + 1)[total], when)
-        self._add(
-            net, "stood_1", ["start", "rate", "strength"], np.ones((years + 1, RATES, STRENGTHS, 2)), ["no", "yes"]
+        sizes = {name: len(prior) for name, (_, prior) in network.nodes.items()}
+        self.states = dict(
+            zip(sizes, np.indices(tuple(sizes.values())).reshape(len(sizes), -1 if sizes else 1), strict=True)
         )
-        return net
+        self.priors, self.before, self.after = np.ones(1), np.zeros(1, int), np.zeros(1, int)
+        for name, states in self.states.items():
+            self.priors = self.priors * network.nodes[name][1][states]
+            self.before, self.after = (
+                cell * sizes[name] + states if name in network.parents(stage) else cell + 0 * states
+                for cell, stage in ((self.before, "initiation"), (self.after, "propagation"))
+            )
+        self._latest: dict[bool, Posterior] = {}
+
+    def given(self, findings: Sequence[Finding], states: Mapping[str, int] | None = None) -> "Posterior":
+        """The prior and the last posterior are kept, since an answer and its checks ask for the same."""
+        if states:
+            return Posterior(self, findings, states)
+        known = self._latest.get(bool(findings))
+        if known is None or known.findings != tuple(findings):
+            known = self._latest[bool(findings)] = Posterior(self, findings, {})
+        return known
 
     def counts(self, weights: Array, cause: str | None = None) -> Array:
         """Weights summed as (cell, start), or (cell, start, the cause's own year)."""
-        years = [self.start.ravel()] if cause is None else [self.start.ravel(), self.tables[cause].ravel()]
-        cell = np.repeat(np.arange(len(weights)), weights.shape[1])
-        return summed([cell, *years], (len(weights), *[self.years + 1] * len(years)), weights.ravel())
-
-    def _first_failure(self) -> Array:
-        """As (start, rate, strength, year). A member that stands until corrosion starts fares alike from then on."""
-        hazards, years = self.hazards(), self.years
-        sound = hazards[..., :1]
-        waited = (1 - sound) ** np.arange(years + 1) / hazards.shape[2]
-        early, corroding = (waited * sound).sum(axis=2), first_failures(hazards[..., 1:])
-        standing = np.cumprod(np.concatenate([sound**0, 1 - hazards[..., 1:]], axis=-1), axis=-1)
-        table = np.empty((years + 1, RATES, STRENGTHS, years + 1))
-        for start in range(years + 1):
-            table[start, ..., :start] = early[..., :start]
-            table[start, ..., start:-1] = np.einsum(
-                "rsm,rsmy->rsy", waited[..., start], corroding[..., : years - start]
-            )
-            table[start, ..., -1] = (waited[..., start] * standing[..., years - start]).sum(axis=2)
-        return table
+        years = [self.start] if cause is None else [self.start, self.tables[cause]]
+        shape = (self.years + 1,) * len(years)
+        return np.array([summed(own, shape, row) for row, *own in zip(weights, *years, strict=True)])
 
     def measurable(self, kind: str, year: int) -> Array:
         """The quantity for each stored sample: (cell, sample), or for section loss (start, rate, member)."""
         if kind == "section-loss":
-            return np.moveaxis(self.tables["loss"][..., self.elapsed[:, year - 1]], -1, 0)
+            return np.moveaxis(self.tables["loss"][..., self.lives.elapsed[:, year - 1]], -1, 0)
         if kind == "cover":
             return self.tables["cover"]
         ages = np.log(self.tables["content_ages"])
         first = int(np.clip(np.searchsorted(ages, np.log(year)) - 2, 0, len(ages) - 4))
         knots = ages[first : first + 4]
         cubic = [np.prod([(np.log(year) - b) / (a - b) for b in knots if b != a]) for a in knots]
-        return self.tables["content"][..., first : first + 4] @ np.array(cubic, np.float32)
+        return np.einsum("csa,a->cs", self.tables["content"][..., first : first + 4], np.array(cubic, np.float32))
 
-    def likelihood(self, findings: Sequence[Finding]) -> Array:
-        return np.prod([f.likelihood(self.measurable(f.kind, f.year).astype(float)) for f in findings], axis=0)
-
-    def _measure_initiation(self, net: Any, findings: Sequence[Finding], evidence: dict[str, list[float]]) -> None:
-        weights = self.tables["weights"]
-        if findings:
-            prior, weights = self.counts(weights), weights * self.likelihood(findings)
-            seen = np.minimum(self.counts(weights) / np.maximum(prior, 1e-300), 1)
-            _fill(net, "measured", np.stack([1 - seen, seen], axis=-1))
-            evidence["measured"] = [0, 1]
-            for cause in self.causes:
-                _fill(net, cause, self.counts(weights, cause))
-
-    def _measure_loss(self, net: Any, findings: Sequence[Finding], evidence: dict[str, list[float]]) -> None:
-        if findings:
-            seen = self.likelihood(findings).mean(axis=-1)
-            _fill(net, "measured_loss", np.stack([1 - seen, seen], axis=-1))
-            evidence["measured_loss"] = [0, 1]
+    def likelihood(self, findings: Sequence[Finding], *kinds: str) -> Array | float:
+        """For each stored sample, of the findings of these kinds. They are of one beam, and so share its samples."""
+        found: Array | float = 1.0
+        for finding in findings:
+            if finding.kind in kinds:
+                found = found * finding.likelihood(self.measurable(finding.kind, finding.year).astype(float))
+        return found
 
 
-def _fill(net: Any, name: str, table: Array) -> None:
-    """A row with no weight belongs to parents' states that cannot occur, and is left uniform."""
+class Posterior:
+    """Given findings, and perhaps the states of some static nodes."""
+
+    def __init__(self, graph: Graph, findings: Sequence[Finding], states: Mapping[str, int]) -> None:
+        self.graph, self.findings, years = graph, tuple(findings), np.arange(graph.years + 1)
+        self._priors = graph.priors * np.prod([graph.states[name] == state for name, state in states.items()], axis=0)
+        self._started, self._cracked = (
+            np.prod([years**0, *(f.likelihood(1.0 * (years < f.year)) for f in findings if f.kind == kind)], axis=0)
+            for kind in ("half-cell", "cracking")
+        )
+        if not (self._started.any() and self._cracked.any()):
+            raise ImpossibleEvidence("the observations contradict each other")
+        self.stood = max((finding.year for finding in findings if finding.kind == "survival"), default=0)
+        self._standing = graph.lives.standing(self.stood)
+
+        weights = graph.tables["weights"]
+        self.fits = weights / weights.sum(axis=1, keepdims=True, dtype=float)
+        self.fits *= graph.likelihood(findings, "cover", "chloride")
+        self._begun = graph.counts(self.fits)
+        lost = graph.likelihood(findings, "section-loss")
+        self._lost = lost.mean(axis=-1) if isinstance(lost, np.ndarray) else np.ones(self._standing.shape[:2])
+        # The likelihood of all that is seen after initiation but survival, as (cell after, start, rate).
+        self._seen = np.broadcast_to(self._lost, (len(graph.classes), *self._lost.shape))
+        if graph.delays is not None:
+            self._seen = self._seen * (self._cracked[graph.cracking_year] @ graph.delays.transpose(0, 2, 1))
+
+        joint = self._unscaled(self._begun, self._standing)
+        self._probability = joint.sum()
+        if not self._probability > LEAST_EVIDENCE:
+            raise ImpossibleEvidence(IMPOSSIBLE)
+        self.joint = joint / self._probability  # over (start, rate, strength)
+
+    def of(self, node: str) -> Array:
+        graph = self.graph
+        if node == "failure":
+            failing = graph.lives.failures(self.joint[None], self.stood)[0]
+            return np.concatenate([np.zeros(self.stood), failing, [max(1 - failing.sum(), 0.0)]])
+        if node == "cracking":
+            assert graph.delays is not None
+            by_rate = np.einsum(
+                "at,tr,ars,trs->atr", self._reaching(self._begun), self._lost, graph.classes, self._standing
+            )
+            by_delay = (by_rate @ graph.delays).sum(axis=0)
+            return np.bincount(graph.cracking_year.ravel(), by_delay.ravel()) * self._cracked / self._probability
+        if node in graph.causes:
+            return np.bincount(graph.tables[node].ravel(), self.of_samples().ravel(), graph.years + 1)
+        return self._lasting[node]
+
+    def of_samples(self) -> Array:
+        """The probability of each stored sample of initiation, as (cell, sample)."""
+        scale = np.zeros(self._begun.shape)
+        np.add.at(scale, self.graph.before, self._beyond(self._standing) / self._probability)
+        return self.fits * np.take_along_axis(scale, self.graph.start, axis=1)
+
+    def with_outcome(self, likelihoods: Array) -> Array:
+        """`joint`, together with one more measurement, which has these likelihoods for the samples of initiation."""
+        return self._unscaled(self.graph.counts(self.fits * likelihoods), self._standing) / self._probability
+
+    def failure_cov(self) -> None:
+        return None
+
+    def point_in_time(self) -> Array:
+        return self.graph.lives.point_in_time(self.joint)
+
+    def relevance(self) -> dict[str, float]:
+        """How far knowing that the beam fails would move each node, as shares of the Kullback-Leibler distances."""
+        return shares_of_distance(self._lasting, self._marginals(self.graph.lives.failing_after(self.stood)))
+
+    @cached_property
+    def _lasting(self) -> dict[str, Array]:
+        return self._marginals(self._standing)
+
+    def _marginals(self, fate: Array) -> dict[str, Array]:
+        """Of the lasting nodes and the start. `fate` is the likelihood of what is known of failure, as `joint` is."""
+        graph, joint = self.graph, self._unscaled(self._begun, fate)
+        if not joint.sum() > LEAST_EVIDENCE:
+            raise ImpossibleEvidence(IMPOSSIBLE)
+        static = (self._beyond(fate) * self._begun[graph.before]).sum(axis=1)
+        found = {name: np.bincount(states, static) for name, states in graph.states.items()}
+        found |= {"rate": joint.sum(axis=(0, 2)), "strength": joint.sum(axis=(0, 1)), "start": joint.sum(axis=(1, 2))}
+        return {node: shares / joint.sum() for node, shares in found.items()}
+
+    def _reaching(self, begun: Array) -> Array:
+        """From the weights of (cell before, start) to those of (cell after, start)."""
+        found = np.zeros((len(self.graph.classes), self.graph.years + 1))
+        np.add.at(found, self.graph.after, self._priors[:, None] * begun[self.graph.before])
+        return found * self._started
+
+    def _unscaled(self, begun: Array, fate: Array) -> Array:
+        by_rate = (self._reaching(begun)[..., None] * self._seen).transpose(2, 1, 0)
+        return (by_rate @ self.graph.classes.transpose(1, 0, 2)).transpose(1, 0, 2) * fate
+
+    def _beyond(self, fate: Array) -> Array:
+        """All but initiation's own table, as (combination of static states, start)."""
+        later = np.einsum("atr,ars,trs->at", self._seen, self.graph.classes, fate)
+        return self._priors[:, None] * later[self.graph.after] * self._started
+
+
+def conditional(table: Array) -> Array:
+    """Along the last axis. A row with no weight belongs to parents' states that cannot occur, and is left uniform."""
     totals = table.sum(axis=-1, keepdims=True)
-    rows = np.where(totals > 0, table / np.where(totals > 0, totals, 1), 1 / table.shape[-1])
-    tensor = net.cpt(name)
-    tensor.fillWith(np.ascontiguousarray(rows, dtype=float).reshape(tensor.shape[::-1]))
+    return np.where(totals > 0, table / np.where(totals > 0, totals, 1), 1 / table.shape[-1])

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.special import ndtri
 
-from ..core import Array, Caution, FailedCalls, ImpossibleEvidence, Result, Rows, StorageError
+from ..core import Array, Caution, FailedCalls, ImpossibleEvidence, Result, Rows
 from ..execution import mpi
 from .assumptions import broken
 from .beams import sample_beams
@@ -65,20 +65,13 @@ def answered(network: Network, question: Question, folder: str | Path | None, ex
         rows = Rows(row.replace(scope=network.whole.scope).with_warnings(*doubts) for row in found)
         rows[0] = rows[0].replace(calls=inquiry.calls)
         if export is not None:
-            _export(inquiry.graph, Path(export))
+            from .export import export as write  # pyAgrum is slow to load
+
+            write(inquiry.graph, Path(export))
             rows[-1] = rows[-1].replace(files=(Path(export).name,))
         return rows
 
     return mpi.on_first_rank(infer)
-
-
-def _export(graph: Graph, path: Path) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.touch()
-    except OSError as error:
-        raise StorageError.at(path, error) from None
-    graph.export(path)
 
 
 class _Inquiry:

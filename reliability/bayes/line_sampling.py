@@ -15,6 +15,16 @@ def hazard(load: Distribution, carried: Array, factor: float = 1.0) -> Array:
     return ndtr(-load.to_standard(carried / factor))
 
 
+def yearly_hazards(load: Distribution, carried: Array, factor: float = 1.0) -> Array:
+    """The same for a table of (year, beam). Many a beam carries what it did the year before."""
+    found = np.empty(carried.shape)
+    found[0] = hazard(load, carried[0].astype(float), factor)
+    for year in range(1, len(carried)):
+        found[year], changed = found[year - 1], carried[year] != carried[year - 1]
+        found[year, changed] = hazard(load, carried[year, changed].astype(float), factor)
+    return found
+
+
 def carried_load(run: Runner, model: Model, inputs: Batch, age: Array | float) -> Array:
     """The yearly load at which g = 0, by secants, and by bisection where those leave the bracket."""
     name, law, count = run.network.yearly, run.network.load, batch_size(inputs)

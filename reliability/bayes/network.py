@@ -24,6 +24,7 @@ from ..core import (
 )
 from ..variables import Distribution, Pair, Problem, RandomField, Variable, as_variable, problem_among
 from ..variables.correlation import pairs_of
+from .packing import Tables
 from .started_later import StartedLater
 
 MAX_YEARS, MAX_COMBINATIONS = 200, 200
@@ -147,7 +148,7 @@ class Network:
             for name in () if callable(variables) or whole else variables:
                 one_of("input", name, [time, *(spec.name for model in models for spec in model.inputs)])
         self.correlation = pairs_of(correlation, [name for name in first if isinstance(first[name], Distribution)])
-        self.tables: dict[bytes, dict[str, Array]] = {}  # by their key, once they have been computed or read
+        self.tables: dict[bytes, Tables] = {}  # by their key, once they have been computed or read
         self._check()
 
     def _check(self) -> None:
@@ -179,7 +180,7 @@ class Network:
         """A digest of all that its tables depend on."""
         models = self.initiation, self.propagation, self.aged
         names = self.yearly, self.time, self.cover
-        return identity_of(models, names, self.years, self.priors, self.variables, self.correlation, self.seed)
+        return identity_of(models, names, self.years, self.priors, self._identities, self.correlation, self.seed)
 
     def check_evidence(self, kind: str, year: int = 1) -> None:
         """Raise InputError if there is no node for evidence of this kind and year to bear on."""
@@ -233,8 +234,20 @@ class Network:
 
     def parents(self, stage: str) -> list[str]:
         """The static nodes that change anything which this stage's models read."""
+        return self._parents[stage]
+
+    @cached_property
+    def _parents(self) -> dict[str, list[str]]:
+        return {stage: self._changing(stage) for stage in ("initiation", "propagation")}
+
+    @cached_property
+    def _identities(self) -> dict[tuple[int, ...], dict[str, bytes]]:
+        """Of the variables, in each combination of static states."""
+        return {states: {name: identity_of(v) for name, v in own.items()} for states, own in self.variables.items()}
+
+    def _changing(self, stage: str) -> list[str]:
         read = sorted({spec.name for model in self._models(stage).values() for spec in model.inputs})
-        seen = {states: identity_of([own.get(name) for name in read]) for states, own in self.variables.items()}
+        seen = {states: [own.get(name) for name in read] for states, own in self._identities.items()}
         changing = [
             name
             for axis, name in enumerate(self.priors)

@@ -1,6 +1,8 @@
 """Inference on a sample of whole beams, by weighting each with the likelihood of the findings."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr
@@ -9,7 +11,7 @@ from ..core import Array, ImpossibleEvidence
 from .beliefs import IMPOSSIBLE, LEAST_EVIDENCE, Measure, Prospects, first_failures, reading_edges, shares_of_distance
 from .decision_terms import Inspection
 from .findings import Finding
-from .line_sampling import hazard
+from .line_sampling import yearly_hazards
 from .network import COVER_FRACTILES, Network
 from .tables import rate_classes, strength_classes
 
@@ -22,29 +24,40 @@ class Population:
     def __init__(self, network: Network, beams_for: Callable[[Sequence[Finding]], Beams]) -> None:
         self.network, self._beams_for = network, beams_for
         self.events = ["start", *network.initiation, *["cracking"] * ("cracking" in network.aged), "failure"]
+        self._latest: tuple[Beams, Array] | None = None
 
     def given(self, findings: Sequence[Finding]) -> "Weighted":
-        return Weighted(self.network, self._beams_for(findings), findings)
+        beams = self._beams_for(findings)
+        if self._latest is None or self._latest[0] is not beams:
+            self._latest = beams, yearly_hazards(self.network.load, beams["carried"])
+        return Weighted(self.network, *self._latest, findings)
 
 
 class Weighted:
-    def __init__(self, network: Network, beams: Beams, findings: Sequence[Finding]) -> None:
-        self._network, self._beams = network, beams
+    """`hazards` are the beams' chances of failing in each year alone, as (year, beam)."""
+
+    def __init__(self, network: Network, beams: Beams, hazards: Array, findings: Sequence[Finding]) -> None:
+        self._network, self._beams, self._hazards = network, beams, hazards
         self._start = np.minimum.reduce([beams[cause] for cause in network.initiation])
-        self._hazards = self._hazards_of("carried")
         self._stood = max((finding.year for finding in findings if finding.kind == "survival"), default=0)
-        weights = beams["weights"] * np.prod(1 - self._hazards[:, : self._stood], axis=1)
+        weights = beams["weights"].copy()
+        for chances in hazards[: self._stood]:
+            weights *= 1 - chances
         for finding in findings:
             if finding.kind != "survival":
                 weights = weights * finding.likelihood(self._seen(finding.kind, finding.year))
         if not weights.sum() > LEAST_EVIDENCE:
             raise ImpossibleEvidence(IMPOSSIBLE)
         self._weights = weights / weights.sum()
-        self._first = first_failures(self._hazards * (np.arange(network.years) >= self._stood))
 
-    def _hazards_of(self, table: str, factor: float = 1.0) -> Array:
-        """As (beam, year)."""
-        return hazard(self._network.load, self._beams[table].T.astype(float, order="C"), factor)
+    @cached_property
+    def _failures(self) -> tuple[Array, Array, Array]:
+        """The chance of first failing in each year, the CoV of their sum so far, and each beam's chance in all."""
+        (failing, covs), failed = np.zeros((2, self._network.years)), np.zeros(len(self._weights))
+        for year in range(self._stood, self._network.years):
+            failed += (first := (1 - failed) * self._hazards[year])
+            failing[year], covs[year] = (self._weights * first).sum(), self._cov(failed)
+        return failing, covs, failed
 
     def _seen(self, kind: str, year: int) -> Array:
         """What an inspection of this kind would find if it made no error."""
@@ -72,24 +85,23 @@ class Weighted:
     def of(self, node: str) -> Array:
         if node != "failure":
             return self._shares(node, self._weights)
-        failing = self._weights @ self._first
+        failing = self._failures[0]
         return np.append(failing, max(1 - failing.sum(), 0.0))
 
     def point_in_time(self) -> Array:
-        return self._weights @ self._hazards
+        return np.einsum("yb,b->y", self._hazards, self._weights)
 
     def failure_cov(self) -> Array:
-        return self._cov(np.cumsum(self._first, axis=1))
+        return self._failures[1]
 
-    def _cov(self, values: Array) -> Array:
-        """Of the weighted mean of each column, by the delta method; and no better than the weights allow."""
-        means, squares = self._weights @ values, self._weights**2
-        relative = (values - means) / np.maximum(means, 1e-140)
+    def _cov(self, values: Array) -> float:
+        """Of their weighted mean, by the delta method; and no better than the weights allow."""
+        mean, squares = (self._weights * values).sum(), self._weights**2
         few = squares.sum() if squares.sum() > 0.01 else 0.0
-        return np.sqrt(squares @ relative**2 + few)
+        return math.sqrt((squares * ((values - mean) / max(mean, 1e-140)) ** 2).sum() + few)
 
     def relevance(self) -> dict[str, float]:
-        failed = self._weights * self._first.sum(axis=1)
+        failed = self._weights * self._failures[2]
         if not failed.sum() > LEAST_EVIDENCE:
             raise ImpossibleEvidence(IMPOSSIBLE)
         nodes = (*self._network.nodes, "rate", "strength", "start")
@@ -109,11 +121,13 @@ class Weighted:
                 outcomes = np.diff(ndtr((edges[:, None] - seen.clip(-1e300, 1e300)) / inspection.std), axis=0)
             weights = np.vstack([weights, outcomes * weights])
         weights = weights[weights.sum(axis=1) > 0]
-        chances, years = weights.sum(axis=1), np.arange(1, self._network.years + 1)
-        sound, failures, totals = self._hazards_of("sound"), [], []
+        chances, load = weights.sum(axis=1), self._network.load
+        sound = np.broadcast_to(yearly_hazards(load, self._beams["sound"]), self._hazards.shape)
+        failures, covs = [], []
         for repair_year, factor in measures:
-            hazards = self._hazards if factor == 1 else self._hazards_of("carried", factor)
-            first = first_failures((np.where(years < repair_year, hazards, sound) if repair_year else hazards)[:, now:])
+            hazards = self._hazards if factor == 1 else yearly_hazards(load, self._beams["carried"], factor)
+            until = repair_year - 1 if repair_year else len(hazards)
+            first = first_failures(np.concatenate([hazards[now:until], sound[until:]]).T)
             failures.append(weights @ first / chances[:, None])
-            totals.append(first.sum(axis=1))
-        return Prospects(np.array(failures), chances, self._cov(np.column_stack(totals)))
+            covs.append(self._cov(first.sum(axis=1)))
+        return Prospects(np.array(failures), chances, np.array(covs))

@@ -21,12 +21,12 @@ def too_coarse(
     tables, doubts = graph.tables, []
     cell_priors = graph.network.cell_priors("propagation")
     classes = np.einsum("c,crs->rs", cell_priors, tables["classes"])
-    carried = tables["carried"][..., [0, -1]].clip(*graph.network.load.from_standard([-8, 30]))
+    carried = graph.lives.carried[..., [0, -1]].clip(*graph.network.load.from_standard([-8, 30]))
     if any(_share_within(carried[..., age], classes) > _UNRANKED for age in (0, 1)):
         doubts.append(f"Beams of one class of rate and strength differ widely{left_out(graph)}.")
 
     if measured := [finding for finding in findings if finding.kind in ("cover", "chloride")]:
-        weights = graph.network.cell_priors("initiation")[:, None] * tables["weights"] * graph.likelihood(measured)
+        weights = graph.network.cell_priors("initiation")[:, None] * graph.given(findings).fits
         if (count := effective_count(weights)) < _FEWEST:
             kinds = " and ".join(dict.fromkeys(finding.kind for finding in measured))
             doubts.append(f"The measured {kinds} is so precise or unusual that only {count:.0f} stored samples fit it.")

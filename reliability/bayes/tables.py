@@ -11,11 +11,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtr, ndtri
 
 from ..core import Array, batch_size, is_costly
 from ..sampling import generator, normals
+from ..variables import Problem
 from .line_sampling import carried_load
 from .network import COVER_FRACTILES, Network
 from .runs import Runner, counting_failures, joined, taken
@@ -25,6 +25,7 @@ _STRENGTH_EDGES = np.concatenate([np.arange(-5.5, 0, 0.5), [0, 0.7, 1.5]])
 RATES, STRENGTHS = len(_RATE_EDGES) + 1, len(_STRENGTH_EDGES) + 1
 _POOL = 600_000
 _CONTENT_AGES = 12
+_FEWEST, _MOST, _IN_ALL = 1024, 8192, 200_000  # samples of initiation in a cell, and in all of them
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,8 @@ class Sizes:
 
 def compute_tables(network: Network) -> dict[str, Array]:
     costly = is_costly(network.propagation["failure"])
-    sizes = Sizes(
-        1024 if any(map(is_costly, network.initiation.values())) else 8192, *((2, 1.6) if costly else (12, 1.25))
-    )
+    per_cell = _FEWEST if any(map(is_costly, network.initiation.values())) else _MOST
+    sizes = Sizes(per_cell, *((2, 1.6) if costly else (12, 1.25)))
     with counting_failures() as tally:
         tables = _initiation(network, sizes) | _Propagation(network, sizes).tables()
     return tables | {"failed": np.array(tally.failed)}
@@ -52,21 +52,17 @@ def _in_cover_class(u: Array, index: Array) -> Array:
 
 def _initiation(network: Network, sizes: Sizes) -> dict[str, Array]:
     """Weighted samples as (cell, sample), the cells in the order of `network.cells("initiation")`."""
-    count, run = sizes.per_initiation_cell, Runner(network)
+    cells, run, count = network.cells("initiation"), Runner(network), sizes.per_initiation_cell
+    while count * len(cells) > _IN_ALL and count > 2 * _FEWEST:
+        count //= 2
     ages = np.geomspace(1, network.years, _CONTENT_AGES)
     found: dict[str, list[Array]] = {}
-    for cell, (problem, cover_class) in enumerate(network.cells("initiation")):
-        names = problem.joint.names
-        # A little wider than the variables are, for the rare early starts.
-        spread = 1 + 1 / np.sqrt(len(names) + 1)
-        u = spread * normals(generator(network.seed, "initiation", cell), count, len(names))
-        if cover_class is not None:
-            u[:, names.index(network.cover)] /= spread
-        free = [name != network.cover or cover_class is None for name in names]
-        weights = np.exp(-(u[:, free] ** 2).sum(axis=1) * (1 - spread**-2) / 2)
-        if cover_class is not None:
-            u[:, names.index(network.cover)] = _in_cover_class(u[:, names.index(network.cover)], np.array(cover_class))
-        inputs = run.inputs_at(problem, u)
+    for index, (problem, cover_class) in enumerate(cells):
+        cell, random = _Cell(run, problem, cover_class), generator(network.seed, "initiation", index)
+        even = count < sizes.per_initiation_cell and problem.dimension
+        inputs, weights = cell.at(
+            cell.even_points(random, count) if even else normals(random, count, problem.dimension)
+        )
         row = {"weights": weights / weights.sum(), "cover": inputs.get(network.cover, np.zeros(count))}
         for cause, model in network.initiation.items():
             t_init = run(model, inputs, network.years, "t_init")
@@ -77,6 +73,42 @@ def _initiation(network: Network, sizes: Sizes) -> dict[str, Array]:
         for key, values in row.items():
             found.setdefault(key, []).append(values if values.dtype == np.int16 else values.astype(np.float32))
     return {key: np.array(rows) for key, rows in found.items()} | {"content_ages": ages}
+
+
+class _Cell:
+    """One combination of the states of the nodes that initiation depends on."""
+
+    def __init__(self, run: Runner, problem: Problem, cover_class: int | None) -> None:
+        self._run, self._problem, self._cover_class = run, problem, cover_class
+        self._classed = np.array(
+            [n == run.network.cover and cover_class is not None for n in problem.joint.names], bool
+        )
+
+    def at(self, points: Array) -> tuple[dict[str, Array], Array]:
+        """Inputs and their weights. They are a little wider than the variables are, for the rare early starts."""
+        spread = 1 + 1 / np.sqrt(self._problem.dimension + 1)
+        u = spread * points
+        weights = np.exp(-(u[:, ~self._classed] ** 2).sum(axis=1) * (1 - spread**-2) / 2)
+        u[:, self._classed] = _in_cover_class(points[:, self._classed], np.array(self._cover_class or 0))
+        return self._run.inputs_at(self._problem, u), weights
+
+    def even_points(self, random: np.random.Generator, count: int) -> Array:
+        """Sobol's, turned so that their first and most even axes are those along which initiation changes."""
+        from scipy.stats import qmc
+
+        network, n = self._run.network, self._problem.dimension
+        inputs, _ = self.at(pilot := normals(random, 500, n))
+        scores = [self._run(model, inputs, network.years, "t_init") for model in network.initiation.values()]
+        if network.has_contents:
+            scores.insert(1, self._run(network.initiation["chloride"], inputs, network.years / 4, "C"))
+        axes = np.linalg.qr(np.column_stack([_slopes(pilot, scores), self._classed]), mode="complete")[0]
+        return np.einsum("sa,va->sv", ndtri(qmc.Sobol(n, rng=random).random(count) + 2.0**-31), axes)
+
+
+def _slopes(points: Array, scores: list[Array]) -> Array:
+    """Of each score's rank, as a normal value, along the points' axes."""
+    ranks = ndtri((np.argsort(np.argsort(scores, axis=1, kind="stable"), axis=1) + 0.5) / len(points))
+    return np.linalg.lstsq(points, ranks.T)[0]
 
 
 class _Propagation:
@@ -133,8 +165,7 @@ class _Propagation:
 
         pilot = normals(random, 500, n)
         scores = [self.run(role, beams(pilot), 1.0) for role in ("rate", "strength")]
-        ranks = ndtri((np.argsort(np.argsort(scores, axis=1, kind="stable"), axis=1) + 0.5) / len(pilot))
-        plane = np.linalg.qr(np.linalg.lstsq(pilot, ranks.T)[0])[0]
+        plane = np.linalg.qr(_slopes(pilot, scores))[0]
         u = normals(random, count, n)
         along = np.einsum("sv,va->sa", u, plane)
         u = u + 1.5 * np.einsum("sa,va->sv", along, plane)
@@ -143,6 +174,8 @@ class _Propagation:
 
     def _carried(self, members: Mapping[str, Array]) -> Array:
         """The yearly load at which g = 0, as (member, elapsed)."""
+        from scipy.interpolate import PchipInterpolator  # slow to load, and stored tables do not need it
+
         count = batch_size(members)
         knots = [0.0, 1.0]
         while knots[-1] < self.network.years:

@@ -80,6 +80,20 @@ def test_a_decision(network):
     assert rows[costs.argmin()].outputs["inspection_value"] == pytest.approx(costs.min() - informed, abs=0.7)
 
 
+def test_a_static_state_that_makes_a_shared_variable_random(monkeypatch):
+    monkeypatch.setattr("corrobeam.reliability.bayes.tables._POOL", 100_000)
+    monkeypatch.setattr("corrobeam.reliability.bayes.inference._MOST_BEAMS", 16_000)
+    network = network_with(
+        Expression(f"R * (1 - {LOSS.replace('rate', 'W * rate')}) - Q"),
+        lambda states: VARIABLES | {"W": 1 if states["site"] == "even" else LogNormal(1, cov=0.6)},
+        chloride=Expression(t_init="5 / W"),
+        static={"site": {"even": 1, "varied": 1}},
+    )
+    rows, both = bayes_net(network), [BEAMS.carried(start=5 / W, factor=W) for W in (1, BEAMS.W)]
+    assert [row.beta for row in rows[3:]] == pytest.approx(betas(np.vstack(both))[3:], abs=0.07)
+    assert "W is random in both" in rows[0].warnings[0].message
+
+
 def test_contradictions_raise(network):
     with pytest.raises(ImpossibleEvidence):
         bayes_net(network, [Finding("half-cell", 3, found=True), Finding("half-cell", 9, found=False)])

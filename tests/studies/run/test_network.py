@@ -1,11 +1,10 @@
 """The network against direct sampling of the same chain, written out here with the yearly load integrated exactly."""
 
 import numpy as np
-import pyagrum as gum
 import pytest
 from sample_studies import MARGIN, analysis
 from scipy.special import erfc, erfcinv
-from scipy.stats import gumbel_r, norm, qmc
+from scipy.stats import norm, qmc
 
 from corrobeam.models.twins.span import pit_share
 from corrobeam.reliability import InputError, form, importance, mc
@@ -119,7 +118,7 @@ class Direct:
 
     def hazards(self, loss, factor=1.0):
         scale = 0.2 * 6**0.5 / np.pi
-        return gumbel_r.sf(self.R[:, None] * (1 - loss) / factor, 1 - np.euler_gamma * scale, scale)
+        return -np.expm1(-np.exp((1 - self.R[:, None] * (1 - loss) / factor) / scale - np.euler_gamma))
 
     def weights(self, given):
         weights = self.prior * np.prod([self.likelihoods[name] for name in given], axis=0)
@@ -176,13 +175,11 @@ def test_decisions_against_direct_sampling(results, direct):
     assert chosen.outputs["inspection_value"] == pytest.approx((costs @ weights).min() - informed, rel=0.15)
 
 
-def test_new_evidence_needs_no_model_and_the_network_exports(results, folder, monkeypatch):
+def test_new_evidence_needs_no_model(results, folder, direct, monkeypatch):
     monkeypatch.setattr(network_analyses, "compute_tables", None)
-    rows = run(folder, analysis("new", "beam", "bayes-net", 'given = ["potential"]', "export = true"))["new"]
-    engine = gum.LazyPropagation(gum.loadBN(str(folder / "out" / rows[-1].files[0])))
-    engine.setEvidence({"corroding_20": [0.2, 0.9]})
-    engine.setTargets({"failed_60"})
-    assert engine.posterior("failed_60")[1] == pytest.approx(rows[59].pf, rel=1e-3)
+    rows = run(folder, analysis("new", "beam", "bayes-net", 'given = ["potential"]'))["new"]
+    failed = direct.weights(["potential"]) @ (1 - np.prod(1 - direct.hazard[:, :60], axis=1))
+    assert rows[59].beta == pytest.approx(norm.isf(failed), abs=0.1)
 
 
 def test_given_is_the_networks_independent_check(tmp_path):
@@ -197,9 +194,8 @@ def test_given_is_the_networks_independent_check(tmp_path):
 
 def test_the_resistance_can_be_the_fe_beam(tmp_path, monkeypatch):
     # Four classes of each, in place of hundreds of pairs, so that this takes seconds.
-    for module in ("tables", "graph"):
-        for name in ("RATES", "STRENGTHS"):
-            monkeypatch.setattr(f"corrobeam.reliability.bayes.{module}.{name}", 4)
+    for name in ("RATES", "STRENGTHS"):
+        monkeypatch.setattr(f"corrobeam.reliability.bayes.tables.{name}", 4)
     for name in ("_RATE_EDGES", "_STRENGTH_EDGES"):
         monkeypatch.setattr(f"corrobeam.reliability.bayes.tables.{name}", np.array([-1.0, 0, 1]))
     # The closed form keeps those classes too, and is not sampled instead.

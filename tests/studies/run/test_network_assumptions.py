@@ -86,6 +86,40 @@ def test_time_that_acts_in_another_way(run, old, new, carried, said):
     assert_right(run((old, new)), betas(carried), said)
 
 
+def test_a_correlated_cover(run):
+    beams = Beams(-0.4)
+    cover = beams.D / 2
+    rows = run(
+        ("cover = 30", 'cover = { dist = "lognormal", mean = 30, cov = 0.5 }'),
+        ('D = { dist = "lognormal", mean = 60, cov = 0.5 }', "D = 60"),
+        more='[correlation]\npairs = [["cover", "rate", -0.4]]',
+    )
+    start = beams.start * beams.D / 60 * (cover / 30) ** 2
+    assert_right(rows, betas(beams.carried(start=start)), "cover and rate are correlated")
+
+
+def test_cracking_that_depends_on_the_age(run):
+    cracked = 1.5 * BEAMS.start + 0.25 / BEAMS.rate
+    rows = run(
+        (
+            "[network]",
+            'split = { kind = "expression", outputs.t_crack = "1.5 * ingress.t_init + 0.25 / rate" }\n[network]',
+        ),
+        ("years = 15", 'years = 15\ncracking = "split"'),
+        found='kind = "cracking", year = 7, found = true',
+    )
+    assert_right(rows, betas(BEAMS.carried(), cracked[:, 0] <= 7), "from initiation to cracking")
+
+
+def test_a_loss_that_depends_on_the_age(run):
+    rows = run(
+        ('loss = "bar.loss"', 'loss = "bar.loss + t / 100"'),
+        found='kind = "section-loss", year = 8, equals = 0.15, std = 0.03',
+    )
+    likelihood = norm.pdf(BEAMS.loss()[:, 7] + 0.08, 0.15, 0.03)
+    assert_right(rows, betas(BEAMS.carried(), likelihood), "the section loss depends on time only")
+
+
 def test_a_limit_state_that_is_not_linear_in_the_load(run):
     assert_right(run((G, "1 - (Q / max(R * (1 - bar.loss), 0.01))^6")), betas(BEAMS.carried()), None)
 
