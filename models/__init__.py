@@ -11,6 +11,7 @@ from .member.drawing import Member
 from .member.grades import grade
 from .member.rating import code_check
 from .presets import preset
+from .surveys import Survey
 
 __all__ = [
     "AnalyticalBeam",
@@ -24,6 +25,7 @@ __all__ = [
     "Flexure",
     "Member",
     "SectionLoss",
+    "Survey",
     "code_check",
     "grade",
     "preset",

@@ -54,6 +54,7 @@ class Analysis:
     target_beta: float | None = None
     set: Mapping[str, float] = field(default_factory=dict)
     given: tuple[str, ...] = ()
+    observed: Mapping[str, str] = field(default_factory=dict)  # each of those, in plain words
     target: Target | None = None
     period: Period | None = None
     at_an_age: bool = False  # whether the model reads a variable that is declared to be the time

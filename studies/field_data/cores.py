@@ -38,7 +38,7 @@ class CoreFits(NamedTuple):
         """As the tables of a study."""
         (ln_Cs, ln_D, *ageing), sigma = self.law.estimates.tolist(), self.sigma.tolist()
         basis = {"unit": self.profiles.basis} if self.profiles.basis else {}
-        tables = {
+        tables: dict[str, dict[str, Any]] = {
             "Cs": lognormal(ln_Cs, sigma[0]) | basis,
             "D": lognormal(ln_D, sigma[1]) | {"unit": "mm^2/year", "fitted": True},
             "t_ref": {"value": self.law.t_ref},

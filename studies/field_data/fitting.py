@@ -59,8 +59,8 @@ def _each_core(fits: CoreFits) -> list[str]:
         misfit = fit.curve(all_of.depth[own], all_of.age[own]) - all_of.content[own]
         misfit = np.where(all_of.below[own], np.maximum(misfit, 0), misfit)
         exponent = [f"{fit.estimates[2]:.3f}" if len(fit.estimates) == 3 else "-"] * aged
-        values = [f"{value:.4g}" for value in (fit.t_ref, *np.exp(fit.estimates[:2]))]
-        rows.append([name, str(own.sum()), *values, *exponent, f"{np.sqrt(np.mean(misfit**2)):.2g}"])
+        figures = [f"{value:.4g}" for value in (fit.t_ref, *np.exp(fit.estimates[:2]))]
+        rows.append([name, str(own.sum()), *figures, *exponent, f"{np.sqrt(np.mean(misfit**2)):.2g}"])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = ["#   " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     values = np.exp([fit.estimates[:2] for fit in fits.each.values()])

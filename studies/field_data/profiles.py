@@ -59,10 +59,10 @@ class _Series(NamedTuple):
 
 
 def read_profiles(sheet: Sheet, reading: Reading) -> Profiles:
-    ages = next((c for c in sheet.numeric if _holds_ages(c)), None)
+    ages = age_column(sheet)
     rest = [column for column in sheet.numeric if column is not ages]
     across = [column for column in rest if value_in(_NOT_A_NAME.sub("", column.heading).strip())]
-    depths = sheet.pick([reading.depth_column]) if reading.depth_column else _depth_columns(rest)
+    depths = sheet.pick([reading.depth_column]) if reading.depth_column else depth_columns(rest)
     if len(across) > 2 and not depths:
         series, said = _by_rows(sheet, sheet.pick(reading.columns) or across, reading)
     else:
@@ -97,6 +97,10 @@ def read_profiles(sheet: Sheet, reading: Reading) -> Profiles:
     return Profiles(core, depth, age, content, below, row, basis, factor, used + labels.columns, account)
 
 
+def age_column(sheet: Sheet) -> Column | None:
+    return next(filter(_holds_ages, sheet.numeric), None)
+
+
 def _holds_ages(column: Column) -> bool:
     text = column.words
     stated = headings.time_unit(column.unit or "") and not headings.age_in(column.heading)
@@ -117,7 +121,7 @@ def _is_depth(column: Column) -> bool:
     )
 
 
-def _depth_columns(columns: Sequence[Column]) -> list[Column]:
+def depth_columns(columns: Sequence[Column]) -> list[Column]:
     """One, or a pair for from and to; or one of either for each core."""
     found = [column for column in columns if _is_depth(column)]
     middles = [column for column in found if headings.MIDDLE.search(column.words)]
@@ -136,9 +140,8 @@ def _is_end(column: Column) -> bool:
 
 
 def _are_ends(first: Column, second: Column) -> bool:
-    return (
-        second.position == first.position + 1 and _is_end(second) and bool(np.all(~(second.middles <= first.middles)))
-    )
+    thickness = (second.middles - first.middles)[~np.isnan(second.middles - first.middles)]
+    return second.position == first.position + 1 and _is_end(second) and abs(np.sign(thickness).sum()) == len(thickness)
 
 
 def _unheaded_depths(sheet: Sheet, columns: Sequence[Column]) -> list[Column]:
@@ -261,7 +264,7 @@ def _labels(sheet: Sheet, used: list[Column], series: list[_Series], ages: Array
     def repeats(names: Sequence[str]) -> int:
         return len(names) - len(set(zip(names, depth, when, strict=True)))
 
-    names, columns = list(sheet.blocks) if len(set(sheet.blocks)) > 1 else [""] * len(depth), []
+    names, columns = list(sheet.blocks) if len(set(sheet.blocks)) > 1 else [""] * len(depth), list[Column]()
     candidates = [
         c for c in sheet.columns if c not in used and not headings.REMARK.search(c.words) and not _is_depth(c)
     ]
@@ -271,7 +274,7 @@ def _labels(sheet: Sheet, used: list[Column], series: list[_Series], ages: Array
             own = [f"{column.heading} {cell}" for cell in own]
         joined = [", ".join(filter(None, pair)) for pair in zip(names, own, strict=True)]
         parts = groups(joined)
-        overlap = sum(map(np.ptp, parts)) > sum(map(np.ptp, groups(names)))
+        overlap = not columns and sum(map(np.ptp, parts)) > sum(map(np.ptp, groups(names)))
         telling = repeats(joined) < repeats(names) or (
             overlap and bool(headings.PLACE.search(column.words) or not column.numeric)
         )
@@ -301,11 +304,11 @@ def _row_names(sheet: Sheet, used: list[Column]) -> _Labels:
 def _column_of_ages(column: Column | None, reading: Reading) -> Array | None:
     if column is None:
         return None
-    column = replace(column, cells=tuple(carried_on(column.cells)))
+    column = column.carried_on()
     if unit := headings.time_unit(column.unit or ""):
         return column.values * headings.YEARS_IN[unit]
     if not reading.ages or len(reading.ages) < len(set(column.cells)):
-        raise InputError(f"the column {column.name} names no unit; head it like 'age (years)', or give --age")
+        raise InputError(f"{column.name} names no unit; head it like 'age (years)', or give --age")
     return None
 
 

@@ -46,7 +46,8 @@ def read_rows(path: Path, decimal: str | None, worksheet: str | None) -> list[Ro
 
 
 def _tidied(cell: str) -> str:
-    text = " ".join(re.sub("[\u200b\ufeff]", "", normalize("NFKC", cell)).replace("−", "-").split())
+    cell = re.sub(r"(?<=\d)[\xa0\u202f\u2009](?=\d{3}(?!\d))", "", cell)  # between thousands
+    text = " ".join(re.sub("[\0-\x08\x0e-\x1f\x7f\u200b\ufeff]", "", normalize("NFKC", cell)).replace("−", "-").split())
     return text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] == '"' else text
 
 

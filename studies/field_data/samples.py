@@ -33,7 +33,7 @@ def may_be_measured(column: Column) -> bool:
         return False
     if unit is not None or (headings.CHLORIDE.search(bare) and not headings.SERIAL.search(bare)):
         return True
-    labels = headings.PLACE.fullmatch(bare) or headings.SERIAL.search(bare)
+    labels = bool(headings.PLACE.fullmatch(bare) or headings.SERIAL.search(bare))
     labels = labels or (bare == "n" and all(map(str.isdecimal, column.cells)))
     return not (labels or (headings.AGE.search(bare) and not headings.age_in(column.heading)))
 

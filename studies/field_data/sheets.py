@@ -57,7 +57,7 @@ class Column:
         in_cells = {headings.unit_spelt(v.unit) or v.unit for v in self.written if v and v.unit}
         stated = headings.unit_in(self.heading)
         if len(units := in_cells | ({stated} if in_cells and stated and headings.unit_spelt(stated) else set())) > 1:
-            raise InputError(f"the column {self.name} mixes units: {', '.join(sorted(units))}")
+            raise InputError(f"{self.name} mixes units: {', '.join(sorted(units))}")
         return in_cells.pop() if in_cells else stated
 
     @property
@@ -104,6 +104,9 @@ class Column:
                 return mark
         return "."
 
+    def carried_on(self) -> "Column":
+        return replace(self, cells=tuple(carried_on(self.cells)))
+
     def conversion(self, given: str | None, option: str, working: str | None = None) -> Conversion:
         """From its own unit, or from the one `given` by that option, which must not contradict it."""
         own = self.unit
@@ -112,12 +115,12 @@ class Column:
         except InputError:
             stated = None  # the brackets hold a remark
         if given is None and stated is None:
-            raise InputError(f"the column {self.name} names no unit; give it with {option}")
+            raise InputError(f"{self.name} names no unit; give it with {option}")
         unit = stated if given is None and stated else conversion(given)
         if stated and (stated.working, stated.factor) != (unit.working, unit.factor):
-            raise InputError(f"the column {self.name} is in {own}, but {option} says {given}")
+            raise InputError(f"{self.name} is in {own}, but {option} says {given}")
         if working not in (None, unit.working):
-            raise InputError(f"the column {self.name} is in {unit.given}, which does not convert to {working or '%'}")
+            raise InputError(f"{self.name} is in {unit.given}, which does not convert to {working or '%'}")
         return unit
 
 
@@ -279,7 +282,7 @@ def _refuse(row: Row) -> None:
 
 def carried_on(cells: Sequence[str]) -> list[str]:
     """A merged cell, or a label that is written once, also stands for the empty ones after it."""
-    return list(accumulate(cells, lambda before, cell: cell or before))
+    return [*accumulate(cells, lambda before, cell: cell or before, initial="")][1:]
 
 
 def _columns(names: list[str], data: list[Row], decimal: str | None) -> tuple[Column, ...]:

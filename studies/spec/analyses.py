@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...models.units import Units
-from ...reliability import Decision, Finding, Given, InputError, Model, Observation, Problem
-from ...reliability.bayes import FINDING_KINDS
+from ...reliability import Decision, Given, InputError, Model, Problem
 from ...reliability.core import is_costly, located, one_of, whole_number
 from ...reliability.execution import Evaluator, Method, Options
 from ...reliability.parametric import MAX_YEARS, check_period, combinations
@@ -17,7 +16,7 @@ from ..plan import Analysis, Case, Period, Target
 from . import schema
 from .declarations import Declarations
 from .doubts import doubts_about
-from .observations import measured_variable
+from .inspections import measured_variable
 from .options import read_options
 from .variables import with_stated_parameters
 
@@ -50,7 +49,8 @@ def read_analysis(name: str, table: schema.AnalysisTable, study: Declarations) -
         timeout=table.timeout or file.timeout,
     )
     analysis = (_on_network if method.subject == "network" else _on_problem)(place, analysis, table, study)
-    return replace(analysis, doubts=doubts_about(analysis, table, study))
+    observed = {name: study.evidence[name].description(table.model) for name in table.given}
+    return replace(analysis, observed=observed, doubts=doubts_about(analysis, table, study))
 
 
 def _acting(model: Model) -> list[str]:
@@ -71,10 +71,9 @@ def _on_network(place: str, analysis: Analysis, table: schema.AnalysisTable, stu
             raise InputError(f"the method {table.method} has no use for {', '.join(extra)}")
         for name in table.given:
             with located(f"given: {name}"):
-                if not isinstance(finding := study.evidence[name].observation, Finding):
-                    raise InputError(f"the network takes observations of a kind: {', '.join(FINDING_KINDS)}")
-                findings.append(finding)
-                network.check_evidence(finding.kind, finding.year)
+                for finding in study.evidence[name].findings(table.model):
+                    findings.append(finding)
+                    network.check_evidence(finding.kind, finding.year)
         options = {key: _in_working_units(value, study) for key, value in analysis.options.items()}
         analysis.method.check(network, {**options, "findings": findings})
     return replace(
@@ -135,12 +134,7 @@ def _check_conditions(problem: Problem) -> None:
 def _given(model: Model, method: Method, table: schema.AnalysisTable, study: Declarations) -> Model:
     if not method.takes_observations or table.lifetime or table.time_integrated:
         raise InputError(f"use one of the methods {those_that(lambda m: m.takes_observations)}, at one age at a time")
-    observations = []
-    for name in table.given:
-        if not isinstance(observation := study.evidence[name].observation, Observation):
-            raise InputError(f"{name} has a kind, which is for the network; this method needs an expression")
-        observations.append(observation)
-    return Given(model, *observations)
+    return Given(model, *(seen for name in table.given for seen in study.evidence[name].on(table.model)))
 
 
 def _check_parameters(place: str, table: schema.AnalysisTable, model: Model, study: Declarations) -> None:

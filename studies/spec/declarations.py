@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from ...models.expressions import Formula
-from ...reliability import Distribution, InputError, Model, Network, Observation, Problem
+from ...reliability import Distribution, InputError, Model, Network, Problem
 from ...reliability.core import Role, located
 from ...reliability.variables import Nataf, Variable, problem_among
 from . import schema
+from .gauges import Surroundings
 from .members import read_members
 from .network import read_network
-from .observations import read_observation
+from .observations import Evidence
 from .reading import parse
 from .sheets import with_sheets_fitted
 from .variables import read_variables
@@ -35,11 +36,10 @@ class Declarations:
             self.file.models, self.declared, self._read, read_members(self.file.members, self.declared)
         )
         self.models = self.wiring.models()
-        self.evidence = {
-            name: read_observation(name, self.file, self.wiring, self.declared) for name in self.file.observations
-        }
         self.networks: dict[str, Network] = {}
         self.roles = self.wiring.roles | _stated_roles(self.file)
+        self.surroundings = Surroundings(self.file, self.wiring, self.declared, self._read, self.roles)
+        self.evidence = {name: Evidence(name, self.surroundings) for name in self.file.observations}
 
     def _read(self, name: str | Path) -> Path:
         """The path of a file that the study depends on."""
@@ -63,8 +63,8 @@ class Declarations:
 
     def unused_variables(self) -> list[str]:
         """Those that no model reads, as the misspelt name of an optional input would not be."""
-        observed = [seen.model for seen, *_ in self.evidence.values() if isinstance(seen, Observation)]
-        read = {spec.name for model in (*self.models.values(), *observed) for spec in model.inputs}
+        read = {spec.name for model in self.models.values() for spec in model.inputs}
+        read.update(name for evidence in self.evidence.values() for name in evidence.inputs)
         if network := self.file.network:
             with located("network"):
                 read.update(

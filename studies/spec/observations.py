@@ -1,85 +1,118 @@
-"""A study's [observations]: those with an expression for any model, and those with a kind for the network."""
+"""A study's [observations]: those of an expression, and those of a kind that inspectors make."""
 
-import math
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any, NamedTuple
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...models import Expression
 from ...models.expressions import Quantity, UnitCheck, amount_of, working_unit_of
 from ...models.units import BINDER, Conversion, pretty
-from ...reliability import Chain, Distribution, Finding, InputError, Model, Observation
+from ...reliability import Chain, Finding, InputError, Model, Observation, ProofLoad, Survival
 from ...reliability.core import Caution, is_costly, located, one_of
 from ...reliability.sampling import generator, normals
-from ...reliability.variables import Variable, problem_among, typical_value
-from . import schema
+from ...reliability.variables import problem_among, typical_value
+from .gauges import Surroundings
+from .inspections import Inspected, Seen, withstood
 from .presets import unit_of
+from .readings import in_working_units, unit_meant, value_of
+from .sheets import check_sheet_keys
 from .variables import Variables
 from .wiring import Wiring
 
-_VERDICT, _MEASURE = {"year", "found"}, {"year", "equals", "std"}
-_KEYS = {  # required, and optional
-    "half-cell": (_VERDICT | {"detection", "false_alarm"}, set[str]()),
-    "cracking": (_VERDICT, {"detection", "false_alarm"}),
-    "survival": ({"year"}, set[str]()),
-    "cover": (_MEASURE - {"year"}, {"year"}),
-    "chloride": (_MEASURE, set[str]()),
-    "section-loss": (_MEASURE, set[str]()),
-}
-
-
-_VALUES = ("above", "below", "equals")
+_FOUND = {"equals": "measured as", "above": "found above", "below": "found at or below"}
+_ERRORS = {"std": "error", "detection": "detection", "false_alarm": "false alarms"}
 _SAMPLES = 512
 
 
-class Evidence(NamedTuple):
-    """An observation in working units, with the doubts about it and the models that it reads."""
+class Evidence:
+    """One table of [observations]. What it is of can depend on the limit state that it is given with."""
 
-    observation: Observation | Finding
-    doubts: list[Caution]
-    models: Collection[str] = ()
+    def __init__(self, name: str, study: Surroundings) -> None:
+        self._place, self.table = f"observations.{name}", study.file.observations[name]
+        self._inspected: Inspected | None = None
+        self._seen: dict[str | None, Seen] = {}
+        with located(self._place):
+            check_sheet_keys(self.table)
+            if self.table.kind in ("survival", "proof-load"):
+                self._seen[None] = withstood(self.table, study)
+            elif self.table.kind is not None:
+                self._inspected = Inspected(name, self.table, study)
+            else:
+                self._seen[None] = _of_an_expression(name, study)
+        subjects: list[str | None] = [table.model for table in study.file.analyses.values() if name in table.given]
+        for subject in subjects or [None]:
+            with suppress(InputError):  # the analysis raises it, unless it is the network's graph, which needs no model
+                self.seen(subject)
+
+    def seen(self, model: str | None) -> Seen:
+        if self._inspected is None:
+            return self._seen[None]
+        if model not in self._seen:
+            with located(self._place):
+                self._seen[model] = self._inspected.seen(model)
+        return self._seen[model]
+
+    def on(self, model: str) -> tuple[Observation | Survival | ProofLoad, ...]:
+        """For `Given`, with the limit state of this name."""
+        return self.seen(model).observations
+
+    def findings(self, model: str) -> tuple[Finding, ...]:
+        """For the network's graph."""
+        if self._inspected is not None:
+            return self._inspected.findings(model)
+        if isinstance(stood := self.on(model)[0], Survival):
+            return (Finding("survival", stood.year),)
+        raise InputError(
+            "the network takes observations of a kind: half-cell, cracking, cover, chloride, section-loss, survival"
+        )
+
+    def _about(self, model: str) -> Seen:
+        return self._inspected.for_the_graph if self._inspected and model not in self._seen else self.seen(model)
+
+    def doubts(self, model: str) -> list[Caution]:
+        return self._about(model).doubts
+
+    def description(self, model: str) -> str:
+        """In plain words, after the user's own."""
+        own = self.table.description.strip()
+        return f"{own}{'.' * (own[-1:] not in '.!?')} {self._about(model).description}".strip()
+
+    @property
+    def models(self) -> set[str]:
+        """Those of the study that it reads."""
+        return {name for seen in self._seen.values() for name in seen.models}
+
+    @property
+    def inputs(self) -> set[str]:
+        observed = (one for seen in self._seen.values() for one in seen.observations if isinstance(one, Observation))
+        return {spec.name for one in observed for spec in one.model.inputs}
 
 
-def read_observation(name: str, file: schema.StudyFile, wiring: Wiring, variables: Variables) -> Evidence:
-    table = file.observations[name]
-    with located(f"observations.{name}"):
-        keys = table.stated(without=frozenset({"kind", "expression", "unit"}))
-        if (table.kind is None) == (table.expression is None):
-            raise InputError("give either an expression, or for the network a kind")
-        unit = None if table.unit is None else unit_of(table.unit, _value_of(keys), file.mix)
-        if table.kind is None:
-            return _direct(name, wiring.with_expression("expression", table.expression or ""), keys, unit, variables)
-        required, optional = _KEYS[table.kind]
-        if not required <= keys.keys() <= required | optional:
-            raise InputError(f"a {table.kind} observation takes {', '.join(sorted(required | optional))}")
-        variable = measured_variable(table.kind, file, wiring)
-        doubts: list[Caution] = []
-        if unit is None and variable is not None:
-            usual = (
-                _range_of(variables.values[variable]) if table.kind == "cover" else _up_to(variables.values[variable])
-            )
-            unit, doubts = _unit_meant(name, _value_of(keys), variables.units[variable], usual, own_first=True)
-        elif unit is not None:
-            _check_fits(
-                unit,
-                {"cover": "mm", "section-loss": ""}.get(table.kind, variable and variables.units[variable].working),
-            )
-        return Evidence(Finding(table.kind, **_in_working_units(keys, unit)), doubts)
-
-
-def measured_variable(kind: str, file: schema.StudyFile, wiring: Wiring) -> str | None:
-    """The variable in whose unit the network's measurement of this kind is given."""
-    if file.network is None or (kind == "chloride" and file.network.chloride not in wiring.parts):
-        return None
-    if kind == "chloride":
-        return wiring.parts[file.network.chloride or ""].variable_behind("Cs")
-    return file.network.cover if kind == "cover" and file.network.cover in file.variables else None
-
-
-def _direct(name: str, wiring: Wiring, keys: dict[str, Any], unit: Conversion | None, variables: Variables) -> Evidence:
+def _of_an_expression(name: str, study: Surroundings) -> Seen:
+    table = study.file.observations[name]
+    if table.expression is None:
+        raise InputError("give a kind, or an expression")
+    keys = table.stated(without=frozenset({"expression", "unit", "description"}))
     if keys.keys() & {"year", "found"}:
         raise InputError("year and found go with a kind; for an expression at another age, use at = { t = 20 }")
+    if stray := [key for key in keys if key not in (*_FOUND, *_ERRORS, "at")]:
+        raise InputError(f"{stray[0]} goes with a kind")
+    unit = None if table.unit is None else unit_of(table.unit, value_of(keys), study.file.mix)
+    wiring = study.wiring.with_expression("expression", table.expression)
+    return _direct(name, wiring, keys, unit, study.variables, study.times)
+
+
+def _direct(
+    name: str,
+    wiring: Wiring,
+    keys: dict[str, Any],
+    unit: Conversion | None,
+    variables: Variables,
+    times: Collection[str],
+) -> Seen:
     text, part = (wiring.tables[""].model_extra or {})["g"], wiring.parts[""]
     quantity, doubts = part.quantities["g"], wiring.doubts("")
     if (working := unit.working if unit else working_unit_of(quantity)) is not None:
@@ -106,9 +139,18 @@ def _direct(name: str, wiring: Wiring, keys: dict[str, Any], unit: Conversion | 
             raise InputError(f"unit: {unit.given} does not fit the expression")
     elif alike and len(quantity.plain) == len(quantity.typed):  # in k * t, the k may have a unit of its own
         own_first = text.strip("() ") in variables.values or alike[0].working == BINDER
-        unit, about_unit = _unit_meant(name, _value_of(keys), alike[0], _sampled_range(model, variables), own_first)
+        unit, about_unit = unit_meant(name, value_of(keys), alike[0], _sampled_range(model, variables), own_first)
         doubts += about_unit
-    return Evidence(Observation(model, **_in_working_units(keys, unit)), doubts, wiring.feeding("").keys() - {""})
+    observation = Observation(model, **in_working_units(keys, unit))
+    when = ", ".join(f"{key} = {value:g}" for key, value in (at or {}).items())
+    found = next(
+        f"{_FOUND[key]} {keys[key]:g} {pretty(unit.given if unit else None)}".strip() for key in _FOUND if key in keys
+    )
+    errors = ", ".join(f"{_ERRORS[key]} {keys[key]:g}" for key in _ERRORS if key in keys)
+    description = f"{text}{f' at {when}' * bool(when)} was {found}{f' ({errors})' * bool(errors)}."
+    year = next((value for key, value in variables.units.to_working(at or {}).items() if key in times), None)
+    observation = replace(observation, year=year, description=description)
+    return Seen((observation,), description, doubts, frozenset(wiring.feeding("").keys() - {""}))
 
 
 def _about_at(name: str, at: Mapping[str, float], variables: Variables) -> Iterator[Caution]:
@@ -120,38 +162,6 @@ def _about_at(name: str, at: Mapping[str, float], variables: Variables) -> Itera
             yield Caution("observation-unit", message)
 
 
-def _unit_meant(
-    name: str, value: float | None, own: Conversion, usual: tuple[float, float] | None, own_first: bool
-) -> tuple[Conversion | None, list[Caution]]:
-    """A variable is observed in its own unit, and a formula in the working one: unless only the other makes sense."""
-    if value is None or not own.changes_values:
-        return None, []
-    low, high = usual or (-math.inf, math.inf)
-    readings = {own: own.to_working("", value), Conversion(own.working, own.working): value}
-    first, second = readings if own_first else reversed(readings)
-    reach = (low / 3, 3 * high) if low > 0 and not own.offset else (2 * low - high, 2 * high - low)
-    possible, other_usual = reach[0] <= readings[first] <= reach[1], low <= readings[second] <= high
-    if not other_usual:
-        return first, []
-    taken, other = (first, second) if possible else (second, first)
-    message = (
-        f"observations.{name} gives {value:g} with no unit. It is taken in {pretty(taken.given) or 'no unit'}, and "
-        f"not in {pretty(other.given) or 'no unit'}. Give it a unit to say which."
-    )
-    return taken, [Caution("observation-unit", message)]
-
-
-def _range_of(variable: Variable) -> tuple[float, float] | None:
-    if not isinstance(variable, Distribution):
-        return None
-    low, high = variable.from_standard([-4.0, 4.0])
-    return float(low), float(high)
-
-
-def _up_to(variable: Variable) -> tuple[float, float]:
-    return 0.0, 2 * typical_value(variable)
-
-
 def _sampled_range(model: Model, variables: Variables) -> tuple[float, float] | None:
     """Where the quantity lies beforehand, if it is cheap to find."""
     problem = problem_among(model, variables.values, ())
@@ -160,18 +170,3 @@ def _sampled_range(model: Model, variables: Variables) -> tuple[float, float] | 
     u = 1.3 * normals(generator(0, "range", 0), _SAMPLES, problem.dimension)
     values = problem.model(**problem.inputs_at(u))["g"]
     return (values.min(), values.max()) if len(values := values[np.isfinite(values)]) else None
-
-
-def _value_of(keys: Mapping[str, Any]) -> float | None:
-    return next((keys[key] for key in _VALUES if key in keys), None)
-
-
-def _check_fits(unit: Conversion, working: str | None) -> None:
-    if working is not None and unit.working != working:
-        raise InputError(f"unit: {unit.given} does not convert to {pretty(working) or 'a share'}")
-
-
-def _in_working_units(keys: Mapping[str, Any], unit: Conversion | None) -> dict[str, Any]:
-    return {
-        key: unit.to_working(key, value) if unit and key in (*_VALUES, "std") else value for key, value in keys.items()
-    }

@@ -46,6 +46,22 @@ Probability = Annotated[float, Field(ge=0, le=1)]
 FindingKind = Annotated[
     Literal["half-cell", "cracking", "cover", "chloride", "section-loss", "survival"], BeforeValidator(_keyword)
 ]
+ObservationKind = Annotated[
+    Literal[
+        "cover",
+        "cores",
+        "chloride",
+        "carbonation",
+        "half-cell",
+        "corrosion-current",
+        "cracking",
+        "crack-width",
+        "section-loss",
+        "proof-load",
+        "survival",
+    ],
+    BeforeValidator(_keyword),
+]
 Seconds = Annotated[float, Field(gt=0, le=1e6)]
 UnitText = Annotated[str, StringConstraints(max_length=60)]
 Text = Annotated[str, StringConstraints(max_length=10_000)]
@@ -156,8 +172,19 @@ class Test(Table):
 
 class ObservationTable(Test, FromSheet):
     expression: str | None = None
-    kind: FindingKind | None = None
-    year: Count | None = Field(default=None, ge=1)
+    kind: ObservationKind | None = None
+    description: Line = ""
+    year: float | None = Field(default=None, ge=0, le=10_000)
+    model: str | None = None
+    group: str | None = None
+    x: float | None = None
+    depth: float | None = Field(default=None, ge=0, le=1000)
+    depth_unit: UnitText | None = None
+    skip_surface: float = Field(default=0.0, ge=0)
+    values: list[float] = []
+    scatter: float | None = Field(default=None, ge=0)
+    loads: dict[str, float] = {}
+    yearly: list[str] | None = None
     at: dict[str, float] = {}
     above: float | None = None
     below: float | None = None

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from ...models.expressions import Formula
 from ...models.units import CONCRETE, basis_in
-from ...reliability import Input, InputError, Observation
+from ...reliability import Input, InputError
 from ...reliability.core import Caution
 from ...reliability.variables import typical_value
 from ..methods import METHODS
@@ -154,8 +154,7 @@ def _mix_is_idle(study: Declarations) -> bool:
 
 
 def _observed(study: Declarations, given: Iterable[str]) -> set[str]:
-    seen = (study.evidence[name].observation for name in given)
-    return {spec.name for one in seen if isinstance(one, Observation) for spec in one.model.inputs}
+    return {variable for name in given for variable in study.evidence[name].inputs}
 
 
 def _idle_models(study: Declarations) -> list[str]:

@@ -28,7 +28,7 @@ class Wiring:
         read: Callable[[str | Path], Path],
         members: Mapping[str, Member],
     ) -> None:
-        self.tables, self._variables, self._read, self._members = tables, variables, read, members
+        self.tables, self._variables, self._read, self.members = tables, variables, read, members
         self.parts: dict[str, Part] = {}
         self._open: list[str] = []
 
@@ -40,7 +40,7 @@ class Wiring:
 
     def with_tables(self, tables: Mapping[str, ModelTable]) -> "Wiring":
         """Another wiring, in which these models are added or take the place of their namesakes."""
-        return Wiring({**self.tables, **tables}, self._variables, self._read, self._members)
+        return Wiring({**self.tables, **tables}, self._variables, self._read, self.members)
 
     def feeding(self, name: str) -> dict[str, ModelTable]:
         """The tables of a model and of all that it reads."""
@@ -127,6 +127,10 @@ class Wiring:
             self._open.pop()
         return self.parts[name]
 
+    def unbound(self, name: str, kind: str, options: dict[str, Any]) -> Model:
+        """A model of this kind, with nothing bound to its inputs."""
+        return self._unbound(name, kind, options, (), [])
+
     def _unbound(
         self, name: str, kind: str, options: dict[str, Any], bound: Iterable[str], doubts: list[Caution]
     ) -> Model:
@@ -136,4 +140,4 @@ class Wiring:
         checked = validated(KINDS[kind], options, f"{place}.")
         with located(place):
             names = (*self._variables.values, *bound)
-            return checked.build(Context(self._read, names, self._whole, doubts.append, self._members))
+            return checked.build(Context(self._read, names, self._whole, doubts.append, self.members))

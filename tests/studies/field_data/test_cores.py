@@ -60,6 +60,7 @@ def estimates(fits):
         long("Lab ref,Hole,Depth,Cover (mm),Age (years),Result (%)", "L{serial},{n},{a} to {b} mm,4{n},20,{c}"),
         long("Core,Depth (mm),Cl (% concrete),Cl (% cement),Cement content (kg/m3)", "{name},{x},0.{b},{c},350"),
         long("Depth (mm),Cl (%)", "{x},{c}"),
+        long("Cl,To (mm),From (mm),Core,Face", "{c},{b},{a},{name},north").replace("north", "North", 2),
         "".join(long(f"Core {'ABC'[n]}\nDepth (mm),Cl (%)", "{x},{c}", [n]) for n in range(3)),
         wide("Depth (mm),Core 1a,Core 2d,Core 3y", "{x},{0},{1},{2}"),
         wide("Depth (mm),A,B,C,Mean,Std dev", "{a}-{b},{0},{1},{2},{mean},0.2"),

@@ -194,7 +194,7 @@ def test_a_value_that_makes_sense_in_either_unit_is_named(tmp_path):
         )
     )
     seen = load(tmp_path / "s.toml").evidence["proof"]
-    assert (seen.observation.above, [doubt.code for doubt in seen.doubts]) == (
+    assert (seen.on("m")[0].above, [doubt.code for doubt in seen.doubts("m")]) == (
         pytest.approx(222.41, abs=0.01),
         ["observation-unit"],
     )

@@ -1,0 +1,213 @@
+"""Observations of a kind: from what an inspector reports to evidence for any method."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...models import Survey
+from ...models.places import Prior, prior_of
+from ...models.surveys import MEASURES, VERDICTS, at_age
+from ...models.units import BINDER, pretty
+from ...reliability import Finding, InputError, Model, Observation, ProofLoad, Survival
+from ...reliability.core import Caution, one_of
+from ...reliability.variables import typical_value
+from . import schema
+from .gauges import Gauge, Gauges, Surroundings
+from .presets import unit_of
+from .readings import (
+    check_fits,
+    in_working_units,
+    range_of,
+    read_readings,
+    unit_meant,
+    up_to,
+    value_of,
+    working_unit,
+)
+from .sheets import SHEET_KEYS
+from .wiring import Wiring
+
+_OF_A_SURVEY = ("values", "equals", "above", "below", "found", "std", "scatter", "detection", "false_alarm")
+_OF_ANY = ("kind", "description", "year")
+_WHERE = ("expression", "model", "group", "x")
+_OF_A_PROFILE = ("depth", "depth_unit", "skip_surface")
+_RESOLUTION = 0.01  # of Cs, for a chloride content in any basis
+
+
+class Seen(NamedTuple):
+    """One table's evidence, in working units. `models` are those of the study that it reads."""
+
+    observations: tuple[Observation | Survival | ProofLoad, ...]
+    description: str
+    doubts: list[Caution]
+    models: frozenset[str] = frozenset()
+
+
+def measured_variable(kind: str, file: schema.StudyFile, wiring: Wiring) -> str | None:
+    """The variable in whose unit the network's measurement of this kind is given."""
+    if file.network is None or (kind == "chloride" and file.network.chloride not in wiring.parts):
+        return None
+    if kind == "chloride":
+        return wiring.parts[file.network.chloride or ""].variable_behind("Cs")
+    return file.network.cover if kind == "cover" and file.network.cover in file.variables else None
+
+
+def _check_keys(table: schema.ObservationTable, *allowed: str) -> None:
+    if stray := [key for key in table.stated() if key not in (*_OF_ANY, *allowed)]:
+        raise InputError(f"a {table.kind} observation takes no {stray[0]}")
+
+
+def withstood(table: schema.ObservationTable, study: Surroundings) -> Seen:
+    """Survival or a proof load, which are of whichever limit state they are given with."""
+    units, year, time = study.variables.units, table.year, study.times[0]
+    _check_keys(table, "yearly" if table.kind == "survival" else "loads")
+    if year is None and (table.kind == "survival" or time in study.variables.values):
+        raise InputError(f"a {table.kind} observation needs its year: the structure's age at the time")
+    if (year or 0) > 1000:
+        raise InputError(f"year is the structure's age at the time, not a date such as {year:g}")
+    for name in (*table.loads, *(table.yearly or ())):
+        one_of("variable", name, study.variables.values)
+    if table.kind == "survival":
+        stood = Survival(int(year or 0), time=time, yearly=table.yearly)
+        return Seen((stood,), f"It has stood for {stood.year} years.", [])
+    proof = ProofLoad(units.to_working(table.loads), year=year, time=time)
+    loads = " and ".join(
+        f"{name} = {value:g} {pretty(units[name].given)}".strip() for name, value in table.loads.items()
+    )
+    return Seen((proof,), f"It carried a proof load of {loads}{'' if year is None else f' in year {year:g}'}.", [])
+
+
+class Inspected:
+    """A measurement or a verdict. A sheet may hold several surveys: one for each age, and each depth."""
+
+    def __init__(self, name: str, table: schema.ObservationTable, study: Surroundings) -> None:
+        self._name, self._table, self._study, self._kind = name, table, study, table.kind or ""
+        _check_keys(table, *_OF_A_SURVEY, *_WHERE, *SHEET_KEYS, "unit", *_OF_A_PROFILE * (self._kind == "chloride"))
+        self._keys = {key: value for key, value in table.stated().items() if key in _OF_A_SURVEY}
+        if table.sheet is None and (stray := table.model_fields_set & {"depth_unit", "skip_surface"}):
+            raise InputError(f"{stray.pop()} goes with sheet")
+        if table.sheet and (self._kind == "cracking" or self._keys.keys() - {"std", "scatter"}):
+            raise InputError("a sheet gives measured values, and goes with std and scatter only")
+        self._sheet = read_readings(table, study.file.mix, study.read) if table.sheet else None
+        variable = measured_variable(self._kind, study.file, study.wiring)
+        self._surveys, doubts = self._in_the_unit_of(variable)
+        self.for_the_graph = Seen(
+            (), self._described([s.described("", self._basis(variable)) for s, _ in self._surveys]), doubts
+        )
+
+    def seen(self, subject: str | None) -> Seen:
+        gauges = Gauges(self._table, subject, self._study)
+        found = [gauges.find(survey.year, depth) for survey, depth in self._surveys]
+        surveys, doubts = self._in_the_unit_of(found[0].variable)
+        observations = []
+        for (survey, depth), gauge in zip(surveys, found, strict=True):
+            model, prior = self._compared_with(survey, gauge)
+            where = gauge.where + ("" if depth is None else f" at a depth of {depth:g} mm")
+            description = survey.described(where, self._basis(gauge.variable))
+            law = survey.law(prior, self._weight)
+            observations.append(Observation(model, **law, year=survey.year, description=description))
+            doubts += self._doubts(survey, gauge, prior)
+        description = self._described([observation.description for observation in observations])
+        return Seen(tuple(observations), description, doubts, found[0].models)
+
+    def findings(self, subject: str) -> tuple[Finding, ...]:
+        if self._table.model_fields_set & {*_WHERE} or any(depth is not None for _, depth in self._surveys):
+            raise InputError(
+                f"the network's graph knows one place, at the bars: leave out {', '.join(_WHERE)} and depth"
+            )
+        gauges, findings = Gauges(self._table, subject, self._study), []
+        for survey, _ in self._surveys:
+            prior = self._compared_with(survey, gauges.find(survey.year, None))[1] if survey.needs_prior else None
+            findings.append(survey.finding(survey.law(prior, self._weight)))
+        return tuple(findings)
+
+    @property
+    def _weight(self) -> float:
+        """The surveys of one sheet share their places, so together they count as one; or a profile's as two."""
+        depths = {depth for _, depth in self._surveys}
+        return min(len(depths), 2) / len(self._surveys)
+
+    def _compared_with(self, survey: Survey, gauge: Gauge) -> tuple[Model, Prior | None]:
+        study = self._study
+        times = [spec.name for spec in gauge.model.inputs if spec.name in study.times]
+        if len(times) > 1:
+            raise InputError(f"both {' and '.join(times)} are ages, so its year is ambiguous; use expression and at")
+        model = survey.gauge(gauge.model, *times)
+        if not (survey.needs_prior or self._kind in ("cover", "cores")):
+            return model, None
+        if (key := model.identity()) not in study.priors:
+            study.priors[key] = prior_of(model, study.variables.values, tuple(study.file.correlation.pairs))
+        return model, study.priors[key]
+
+    def _basis(self, variable: str | None) -> str | None:
+        """Of the model's chloride contents. One that names none has that of the threshold."""
+        if self._kind != "chloride" or variable is None:
+            return None
+        units = self._study.variables.units
+        own = units[variable].working
+        return units["Ccrit"].working if own is None and "Ccrit" in units else own
+
+    def _in_the_unit_of(self, variable: str | None) -> tuple[list[tuple[Survey, float | None]], list[Caution]]:
+        """Each survey with its depth. Readings that name no unit are in that of the variable behind them."""
+        table, variables, keys, doubts = self._table, self._study.variables, self._keys, list[Caution]()
+        unit = None if table.unit is None else unit_of(table.unit, value_of(keys), self._study.file.mix)
+        stated = self._sheet.unit if self._sheet else unit.working if unit else None
+        if stated is not None:
+            check_fits(stated, self._basis(variable) if self._kind == "chloride" else working_unit(self._kind))
+            if self._kind == "chloride" and variable and self._basis(variable) is None and stated != BINDER:
+                message = f"observations.{self._name} is in {pretty(stated) or '%'}, but {variable} names no basis."
+                doubts.append(Caution("chloride-basis", message))
+        elif variable is not None:
+            usual = (up_to if self._kind == "chloride" else range_of)(variables.values[variable])
+            unit, doubts = unit_meant(self._name, value_of(keys), variables.units[variable], usual, own_first=True)
+        more: dict[str, Any] = {}
+        if self._kind == "chloride" and variable is not None:
+            more["resolution"] = _RESOLUTION * typical_value(variables.values[variable])
+        if self._sheet is None:
+            return [(Survey(self._kind, year=table.year, **in_working_units(keys, unit), **more), table.depth)], doubts
+        more |= in_working_units(keys, self._sheet.written)
+        return [(Survey(self._kind, one.values, year=one.year, **more), one.depth) for one in self._sheet.sets], doubts
+
+    def _described(self, surveys: list[str]) -> str:
+        if len(surveys) > 8:
+            surveys = [*surveys[:6], f"And {len(surveys) - 6} more such."]
+        return " ".join([*surveys, *([f"From {self._table.sheet}.", *self._sheet.account] if self._sheet else [])])
+
+    def _doubts(self, survey: Survey, gauge: Gauge, prior: Prior | None) -> Iterator[Caution]:
+        place, read = f"observations.{self._name}", [spec.name for spec in gauge.model.inputs]
+        constant = all(isinstance(self._study.variables.values.get(name, 0.0), float) for name in read)
+        if constant or (self._kind in ("cover", "cores") and prior and np.ptp(prior.values) == 0):
+            yield Caution("unused-input", f"{place} is of a quantity that is not random, and so cannot change it.")
+        elif survey.exceeds(prior):
+            message = (
+                f"The readings of {place} lie further out, or further apart, than the study's variables allow, so the "
+                "update does not follow them fully. Check their unit; then widen the variables, or fit them to a sheet."
+            )
+            yield Caution("readings-outside-prior", message)
+        ages = self._kind in VERDICTS or MEASURES[self._kind].ages
+        if self._table.expression is not None and ages and not {*read} & {*self._study.times}:
+            message = f'{place} reads no variable with role = "time", so its year changes nothing.'
+            yield Caution("unused-input", message)
+
+
+def planned(kind: str, year: float, subject: str, study: Surroundings, **keys: Any) -> Observation:
+    """For an inspection that is yet to be made: its model and errors, at the mean reading or with the verdict "found".
+
+    `keys` are those of an observation's table, such as group and std.
+    """
+    table = schema.ObservationTable.model_validate({"kind": kind, "year": float(year), **keys})
+    if kind in VERDICTS:
+        outcome: dict[str, Any] = {"found": True}
+    else:
+        gauge = Gauges(table, subject, study).find(year, table.depth)
+        model = at_age(gauge.model, study.times[0], year)
+        prior = prior_of(model, study.variables.values, tuple(study.file.correlation.pairs))
+        typical = prior.moments(0.0, np.inf)[0] if prior else 0.0
+        outcome = {
+            "equals": study.variables.units[gauge.variable].from_working("", typical) if gauge.variable else typical
+        }
+    (observation,) = Inspected("inspection", table.model_copy(update=outcome), study).seen(subject).observations
+    assert isinstance(observation, Observation)
+    return replace(observation, description="")
