@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..meshes.exposed_section import FAR, Section, section_mesh, section_paths
+from ..meshes.flanged_section import FlangedSection
 from ..meshes.half_beam import BeamGeometry, beam_mesh
 from ..meshes.mesh import Mesh
 from .beams.model import FEBeam
@@ -27,8 +28,11 @@ def _beams() -> None:
 
 
 def _chloride() -> None:
+    from .chloride.section_response import at_points, section_response
+
     for binding in (0.0, 1.0):
         FEChloride(horizon=2)(Cs=3.0, D=30.0, Ccrit=0.6, cover=40.0, t=1.0, binding=binding)
+    at_points(*section_response(FlangedSection(100, 100, (0, 0), (0, 0), True, False, 0)), np.ones((1, 4)))
 
 
 def _forms_on_triangles() -> None:

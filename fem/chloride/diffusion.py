@@ -38,8 +38,10 @@ class Matrices:
 class DiffusionGrid:
     """`probes @ [free values, surface value]` is the concentration at each bar, for each of `covers`."""
 
-    def __init__(self, source: Mesh, covers: Array, paths: Array, section: Section | None = None) -> None:
-        """`paths` holds each bar's position for each of the covers."""
+    def __init__(
+        self, source: Mesh, covers: Array | None = None, paths: Array | None = None, section: Section | None = None
+    ) -> None:
+        """`paths` holds each bar's position for each of the covers. Without them, only its `nodes` can be probed."""
         self.section, self.layered = section, section is not None and section.layered
         self._domain = domain = Domain(source)
         self.space = space = dolfinx.fem.functionspace(domain.mesh, ("Lagrange", 1))
@@ -54,7 +56,11 @@ class DiffusionGrid:
         self._matrix = dolfinx.fem.create_matrix(self._stiffness)
         self.exposed = dolfinx.fem.locate_dofs_topological(space, 1, domain.facets["exposed"])
         self._number_unknowns()
-        self._place_probes(covers, paths)
+        number = np.full(len(self.free) + len(self.exposed), len(self.free), dtype=np.int32)
+        number[self.free] = np.arange(len(self.free))
+        self.nodes = number[:, None], np.ones((len(number), 1))
+        if covers is not None and paths is not None:
+            self._place_probes(covers, paths)
         self.matrices = lru_cache(maxsize=2)(self._assemble)
 
     def _number_unknowns(self) -> None:
@@ -86,10 +92,7 @@ class DiffusionGrid:
             for point, c in zip(points, cell, strict=True)
         ]
         weights = self.space.element.basix_element.tabulate(0, np.clip(reference, 0, 1))[0, :, :, 0]
-        number = np.full(len(self.free) + len(self.exposed), len(self.free), dtype=np.int32)
-        number[self.free] = np.arange(len(self.free))
-        self.nodes = number[:, None], np.ones((len(number), 1))
-        self.probes = number[self.space.dofmap.list[cell]], np.ascontiguousarray(np.maximum(weights, 0))
+        self.probes = self.nodes[0][self.space.dofmap.list[cell], 0], np.ascontiguousarray(np.maximum(weights, 0))
 
     def write(self, path: Path, content: Array) -> None:
         corners = self.space.dofmap.list

@@ -1,4 +1,4 @@
-"""What corrosion does to the bars: loss of section, of yield stress, and of bond."""
+"""What corrosion does to the bars: loss of section, of yield stress and of bond, and cracks along them."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..twins import DIAMETER, SECTION, pit_share
 from . import equations
 
 _PENETRATION = Input("penetration", "mm", "mean depth of corrosion into a bar", minimum=0)
+_CRACKING = Input("crack_penetration", "mm", "penetration that cracks the cover")
 
 
 class SectionLoss(Model):
@@ -55,7 +56,7 @@ class Bond(Model):
     q = As fy / (fc b d); and linear in the penetration, from 1 at none, in between.
     """
 
-    inputs = (_PENETRATION, Input("crack_penetration", "mm", "penetration that cracks the cover"), *SECTION.values())
+    inputs = (_PENETRATION, _CRACKING, *SECTION.values())
     outputs = {"bond": ""}
 
     def theory(self) -> tuple[Theory, ...]:
@@ -66,3 +67,40 @@ class Bond(Model):
         developed = np.clip(np.maximum(1.449 - 1.822 * index, 0.922 - 0.634 * index), 0, 1)
         progress = np.minimum(inputs["penetration"] / 0.3, 1) * (inputs["penetration"] > inputs["crack_penetration"])
         return {"bond": 1 - (1 - developed) * progress}
+
+
+class CrackWidth(Model):
+    """The width, in mm, of the crack along a corroding bar: 0 until the penetration x cracks the cover, at x0.
+
+    - "rodriguez": 0.05 + k_crack (x - x0), with k_crack = 12.5 for bottom bars and 10 for top ones (Rodriguez, Ortega,
+      Casal and Diez, Corrosion of reinforcement and service life of concrete structures, 1996);
+    - "vidal": 0.0575 (ΔAs - ΔAs0), for the mm² that a bar has lost when its diameter is less by pitting × x (Vidal,
+      Castel and François, Analyzing crack width to predict corrosion in reinforced concrete, 2004).
+
+    The constants of both are recalled, and unverified: check them against your own copies.
+
+    Args:
+        law: One of those two.
+    """
+
+    outputs = {"crack_width": "mm"}
+
+    def __init__(self, *, law: str) -> None:
+        laws = {
+            "rodriguez": (Input("k_crack", "", "crack width over penetration", default=12.5, minimum=0, maximum=1e3),),
+            "vidal": (DIAMETER, Input("pitting", "", "pit depth over mean penetration", default=2.0, minimum=1)),
+        }
+        self.law = one_of("law", law, laws)
+        self.inputs = (_PENETRATION, _CRACKING, *laws[self.law])
+
+    def theory(self) -> tuple[Theory, ...]:
+        return (equations.of_crack_width(self.law),)
+
+    def evaluate(self, inputs: Batch) -> dict[str, Array]:
+        x, x0 = inputs["penetration"], np.maximum(inputs["crack_penetration"], 0)
+        if self.law == "rodriguez":
+            width = 0.05 + np.maximum(inputs["k_crack"], 0) * (x - x0)
+        else:
+            cracked, now = (np.maximum(inputs["diameter"] - np.maximum(inputs["pitting"], 0) * p, 0) for p in (x0, x))
+            width = 0.0575 * np.pi / 4 * (cracked**2 - now**2)
+        return {"crack_width": np.where(x <= x0, 0.0, width)}

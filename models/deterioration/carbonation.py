@@ -42,7 +42,25 @@ def _cecs(x: Batch) -> tuple[Array, Array]:
     return 3 * factors * climate * np.maximum(58 / np.maximum(x["fcu"], 1e-3) - 0.76, 0), np.full_like(humidity, 0.5)
 
 
+def _root_time(x: Batch) -> tuple[Array, Array]:
+    """K √t."""
+    return np.maximum(x["K"], 0), np.full_like(x["K"], 0.5)
+
+
+def _measured(x: Batch) -> tuple[Array, Array]:
+    """K √t, through a depth that was measured at some age."""
+    return _root_time({"K": x["carbonated"] / np.sqrt(np.maximum(x["t_carbonated"], 1e-9))})
+
+
 _LAWS: dict[str, tuple[Callable[[Batch], tuple[Array, Array]], tuple[Input, ...]]] = {
+    "root-time": (_root_time, (Input("K", "mm/year^0.5", "carbonation depth over √t", minimum=0, maximum=50),)),
+    "measured": (
+        _measured,
+        (
+            Input("carbonated", "mm", "carbonation depth that was measured", minimum=0, maximum=500),
+            Input("t_carbonated", "year", "age at which it was measured", minimum=0.01, maximum=1000),
+        ),
+    ),
     "duracrete": (
         _duracrete,
         (
@@ -79,13 +97,15 @@ _LAWS: dict[str, tuple[Callable[[Batch], tuple[Array, Array]], tuple[Input, ...]
         ),
     ),
 }
+CARBONATION_LAWS = tuple(_LAWS)
 
 
 class Carbonation(Model):
-    """The carbonation depth by the `law` of "duracrete", "fib" or "cecs"; g = cover - remainder - depth.
+    """The carbonation depth by a `law`; g = cover - remainder - depth.
 
     Args:
-        law: That of "duracrete" (2000), "fib" Bulletin 34, or "cecs" 220.
+        law: That of "duracrete" (2000), "fib" Bulletin 34, or "cecs" 220. Or K √t: "root-time" takes K, and "measured"
+            takes a depth and its age.
     """
 
     outputs = {"depth": "mm", "t_init": "year", "g": "mm"}

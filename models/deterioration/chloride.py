@@ -1,11 +1,11 @@
 """Chloride ingress by Fick's solution."""
 
 import numpy as np
-from scipy.special import erfc, erfcinv, erfinv
+from scipy.special import erf, erfc, erfcinv, erfinv
 
 from ...reliability import Model
 from ...reliability.core import Array, Batch, Theory, one_of
-from ..twins import CHLORIDE, CHLORIDE_OUTPUTS, diffusion_clock
+from ..twins import CHLORIDE, CHLORIDE_OUTPUTS, content_and_initiation, diffusion_clock
 from . import equations
 
 
@@ -44,3 +44,25 @@ class AnalyticalChloride(Model):
         t_init = np.where(reached, ((depth / (2 * argument)) ** 2 / scale) ** (1 / power), np.inf)
         t_init = np.where(inputs["Ccrit"] <= initial + rise * (1 - np.sign(depth)), 0.0, t_init)
         return {"C": C, "t_init": np.where(np.isnan(C + inputs["Ccrit"]), np.nan, t_init), "g": inputs["Ccrit"] - C}
+
+
+def in_corner(inputs: Batch, one: Array, other: Array) -> tuple[Array, Array]:
+    """C and t_init at these covers from two exposed faces at a right angle, where erfc becomes 1 - erf × erf.
+
+    That is the product solution of Crank, The Mathematics of Diffusion.
+    """
+    near = np.maximum(np.minimum(one, other) - inputs["convection"], 1e-9)
+    ratio = np.maximum(np.maximum(one, other) - inputs["convection"], 1e-9) / near
+
+    def answer(clock: Array, needed: Array) -> tuple[Array, Array]:
+        # Newton's method on a concave function, from below, so that it never overshoots.
+        z = np.maximum(erfcinv(needed), erfinv(np.sqrt(1 - needed)) / ratio)
+        for _ in range(5):
+            first, second = erf(z), erf(ratio * z)
+            slope = 2 / np.sqrt(np.pi) * (np.exp(-(z**2)) / first + ratio * np.exp(-((ratio * z) ** 2)) / second)
+            z = z + np.log((1 - needed) / (first * second)) / slope
+        now = near / (2 * np.sqrt(clock))
+        first, second = erfc(now), erfc(ratio * now)
+        return first + second - first * second, (near / (2 * z)) ** 2
+
+    return content_and_initiation(inputs, answer)

@@ -101,6 +101,15 @@ class Corrosion(Model):
                 penetration = np.where(t > t_crack, cracked, penetration)
         return {"penetration": penetration, "t_crack": t_crack, "g": 1 - t / np.maximum(t_crack, 1e-9)}
 
+    def current(self, inputs: Batch, t_crack: Array) -> Array:
+        """The current density at the age t, in µA/cm². `t_crack` is that of `evaluate`."""
+        scale, power = self._growth(inputs)
+        elapsed = inputs["t"] - np.maximum(inputs["t_init"], 0)
+        rate = scale * (power if self.integrated else 1.0) * np.maximum(elapsed, 1e-9) ** (power - 1)
+        if "rate_cracked" in inputs:
+            rate = np.where(inputs["t"] > t_crack, np.maximum(inputs["rate_cracked"], 0), rate)
+        return (elapsed > 0) * rate / FARADAY
+
     def check(self, typical: Mapping[str, float]) -> None:
         super().check(typical)
         if "rate_cracked" in typical and "crack_penetration" not in typical:

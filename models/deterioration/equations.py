@@ -4,6 +4,8 @@ from ...reliability.core import Equation, Theory
 
 _FARSANI = "Mohammadi Farsani and Keshtegar"
 _CARBONATION = {
+    "root-time": ("depth = K √t", ""),
+    "measured": ("depth = K √t, with K = carbonated / √t_carbonated", ""),
     "duracrete": (
         "depth = √(2 k_env_CO2 k_cure_CO2 k_test_CO2 CO2 R_inverse t) (1 / t)^ageing_CO2",
         "DuraCrete (2000)",
@@ -34,6 +36,21 @@ _CRACKING = {
     "cecs": ("0.012 cover / diameter + 0.00084 fcu + 0.018", "JTS 304, after CECS 220"),
     "shayanfar": ("0.080 cover / diameter", "Shayanfar et al., eq. 3"),
 }
+_CRACK_WIDTHS = {
+    "rodriguez": ("0.05 + k_crack (penetration − crack_penetration)", "Rodriguez, Ortega, Casal and Diez (1996) †"),
+    "vidal": (
+        "0.0575 (π / 4) ((diameter − pitting crack_penetration)² − (diameter − pitting penetration)²)",
+        "Vidal, Castel and François (2004) †",
+    ),
+}
+IN_CORNER = Equation(
+    "Content between two exposed faces",
+    "erfc(z) becomes 1 − erf(z₁) erf(z₂), with the cover to each face",
+    "Crank, The Mathematics of Diffusion †",
+)
+BY_PDE = Equation(
+    "Content at the steel", "∂C/∂τ = ∇²C on the cross-section, with τ = D_app t and C = Cs on the exposed faces"
+)
 BOND = Theory(
     "Loss of bond",
     (
@@ -86,6 +103,13 @@ def of_cracking(law: str) -> Theory:
     formula, source = _CRACKING[law]
     return Theory(
         "Cracking of the cover", (Equation("Loss of radius, in mm", f"crack_penetration = {formula}", source),)
+    )
+
+
+def of_crack_width(law: str) -> Theory:
+    formula, source = _CRACK_WIDTHS[law]
+    return Theory(
+        "Width of cracks", (Equation("Once the cover has cracked, in mm", f"crack_width = {formula}", source),)
     )
 
 

@@ -1,26 +1,27 @@
 """The closed-form model of a member: it fails by the first of bending, shear and anchorage, anywhere."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...reliability import Input, InputError
-from ...reliability.core import Array, Batch, Caution, Failure, Mode, Multimodal, Theory, batch_size, identity_of
+from ...reliability.core import Array, Batch, Caution, Failure, Mode, Multimodal, Theory, identity_of
 from .along import worked
 from .anchorage import anchorage, mean_bond
 from .bending import bending
 from .case import NEVER, Case, Checks
 from .drawing import Member
 from .equations import member_theory
+from .exposed import State
 from .geometry import between, stacked
+from .pieces import in_pieces
 from .quantities import Keys
 from .scope import MODES, scope_of
 from .shear import shear
 from .sketch import sketch
 
-_AT_ONCE = 1024  # samples: more would not stay in the processor's cache
 _MOST_PITTED = 6
 _DEEP = 2.0  # a span, in depths
 
@@ -31,12 +32,14 @@ class AnalyticalMember(Multimodal):
     Its inputs are the variables that the drawing names, and the optional model uncertainties `theta_bending`,
     `theta_shear`, `theta_anchorage` and, on all load effects, `theta_E`. Its outputs are `load_factor`,
     `g` = `load_factor` - 1, the `location` of failure in mm, `factor_MODE` for each mode alone, and `loss_NAME` for
-    each group. A factor of 100,000 means that the loads never cause that failure.
+    each group, with `t_init_NAME` and `crack_width_NAME` under an exposure. A factor of 100,000 means that the loads
+    never cause that failure.
 
     Args:
         member: The drawing.
         modes: Which of "bending", "shear" and "anchorage" to check.
         redistribution: The share by which support moments are lowered, if the drawing does not give it.
+        pde: False takes the formula for an exposure that asks for the PDE, which is otherwise refused.
 
     Example:
         >>> beam = Member(
@@ -49,11 +52,14 @@ class AnalyticalMember(Multimodal):
 
     vectorised = True
 
-    def __init__(self, member: Member, *, modes: Sequence[str] = MODES, redistribution: Any = None) -> None:
+    def __init__(
+        self, member: Member, *, modes: Sequence[str] = MODES, redistribution: Any = None, pde: bool = True
+    ) -> None:
         if not isinstance(member, Member):
             raise InputError(f"member must be a Member, not {member!r}")
         if redistribution is not None:
             member = member.with_key("redistribution", redistribution)
+        member = member.for_closed_form(pde)
         _refuse_what_needs_more(member)
         options = Keys("", {"modes": modes}, "modes")
         asked = {options.word("modes", mode, MODES) for mode in options.sequence("modes", 10)}
@@ -74,9 +80,9 @@ class AnalyticalMember(Multimodal):
             "g": "",
             "location": "mm",
             **{f"factor_{mode}": "" for mode in self.asked},
-            **{f"loss_{group.name}": "" for group in member.drawing.groups},
+            **member.outputs,
         }
-        self.cost, self.scope = 1e-5 * len(member.drawing.spans), scope_of(member.drawing, self.checked)
+        self.cost, self.scope = 1e-5 * len(member.drawing.spans), member.scope(scope_of(member.drawing, self.checked))
         self._modes: dict[tuple[str, ...], tuple[Mode, ...]] = {}
 
     def check(self, typical: Mapping[str, float]) -> None:
@@ -87,7 +93,7 @@ class AnalyticalMember(Multimodal):
         return identity_of(type(self), self.member, self.asked)
 
     def cautions(self, typical: Mapping[str, float]) -> list[Caution]:
-        cautions = list(self.member.doubts)
+        cautions = self.member.cautions(typical)
         if missing := [f"theta_{mode}" for mode in self.checked if f"theta_{mode}" not in typical]:
             message = (
                 f"There is no model uncertainty {', '.join(missing)}, so the formulas are taken as exact, and β is too "
@@ -101,7 +107,7 @@ class AnalyticalMember(Multimodal):
         return cautions
 
     def theory(self) -> tuple[Theory, ...]:
-        return (member_theory(self.checked),)
+        return (*self.member.theory(), member_theory(self.checked))
 
     def workings(self, point: Mapping[str, float]) -> dict[str, Any]:
         case, checks = self.checks({name: np.array([value]) for name, value in point.items()}, self.checked)
@@ -110,11 +116,11 @@ class AnalyticalMember(Multimodal):
         return {"drawing": sketch(self.member, point), "checks": each}
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
-        return _in_pieces(self._outputs, inputs)
+        return in_pieces(self._outputs, inputs)
 
-    def checks(self, inputs: Batch, modes: Sequence[str]) -> tuple[Case, list[Checks]]:
+    def checks(self, inputs: Batch, modes: Sequence[str], state: State | None = None) -> tuple[Case, list[Checks]]:
         theta = {name: np.maximum(inputs.get(f"theta_{name}", 1.0), 1e-9) for name in (*MODES, "E")}
-        case = Case(self.member.at(inputs), load_uncertainty=theta["E"])
+        case = Case(state.drawing() if state else self.member.by_stretch(inputs), load_uncertainty=theta["E"])
         bond = partial(mean_bond, case, uncertainty=theta["anchorage"])
         by_mode = {
             "bending": lambda: bending(case, case.mean_block, case.d, theta["bending"]),
@@ -124,7 +130,7 @@ class AnalyticalMember(Multimodal):
         return case, [by_mode[mode]() for mode in modes]
 
     def _outputs(self, inputs: Batch) -> dict[str, Array]:
-        case, checks = self.checks(inputs, self.checked)
+        _, checks = self.checks(inputs, self.checked, state := self.member.state(inputs))
         factors = stacked(check.factors.min(axis=0) for check in checks)
         governing, location = factors.argmin(axis=0), np.zeros(1)
         for i, check in enumerate(checks):
@@ -132,13 +138,12 @@ class AnalyticalMember(Multimodal):
                 location = np.where(governing == i, check.locate(check.factors.argmin(axis=0)), location)
         alone = dict(zip(self.checked, between(factors, -NEVER, NEVER), strict=True))
         least = between(factors.min(axis=0), -NEVER, NEVER)
-        groups = zip(case.drawing.groups, (*case.bars, *case.stirrups), strict=True)
         return {
             "load_factor": least,
             "g": least - 1,
             "location": location,
             **{f"factor_{mode}": alone.get(mode, np.full(1, NEVER)) for mode in self.asked},
-            **{f"loss_{group.name}": steel.largest(group.loss) for group, steel in groups},
+            **self.member.condition(state),
         }
 
     def modes(self, given: Collection[str]) -> tuple[Mode, ...]:
@@ -207,7 +212,7 @@ class _OneMode(Multimodal):
         self.outputs = dict.fromkeys(("g", *self.places), "")
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
-        g = _in_pieces(lambda piece: {"g": self._whole.checks(piece, [self.mode])[1][0].factors - 1}, inputs)["g"]
+        g = in_pieces(lambda piece: {"g": self._whole.checks(piece, [self.mode])[1][0].factors - 1}, inputs)["g"]
         return {"g": g.min(axis=0), **dict(zip(self.places, g, strict=True))}
 
     def identity(self) -> bytes:
@@ -215,24 +220,6 @@ class _OneMode(Multimodal):
 
     def failure(self, point: Mapping[str, float]) -> Failure:
         return self._whole.failure(point, [self.mode])
-
-
-def _in_pieces(compute: Callable[[Batch], dict[str, Array]], inputs: Batch) -> dict[str, Array]:
-    """An input that all samples share is passed as one value, so that what depends on such alone is worked out once."""
-    size, outputs = batch_size(inputs), dict[str, Array]()
-    inputs = {name: v[:1] if size > 1 and (v == v[0]).all() else v for name, v in inputs.items()}
-    step = _AT_ONCE if batch_size(inputs) > 1 else max(size, 1)
-    # Once glibc has freed a block this large, it stops handing each piece's memory back to the system, only to fault
-    # it in again for the next. That would double the time.
-    np.empty(30_000_000, dtype=np.uint8)
-    for start in range(0, size, step):
-        piece = {name: v if len(v) == 1 else v[start : start + step] for name, v in inputs.items()}
-        with np.errstate(all="ignore"):
-            for name, values in compute(piece).items():
-                if name not in outputs:
-                    outputs[name] = np.empty((*values.shape[:-1], size))
-                outputs[name][..., start : start + step] = values
-    return outputs
 
 
 def _refuse_what_needs_more(member: Member) -> None:
@@ -243,9 +230,8 @@ def _refuse_what_needs_more(member: Member) -> None:
             f"the member's {beyond[0]} is beyond the closed form, which takes a constant outline and straight bars; "
             "it needs a finite-element model"
         )
-    if member.exposure is not None:
-        raise InputError(
-            "the member's exposure cannot be analysed: give each group its loss, from the corrosion models"
-        )
     if sum(bars.pitted for bars in drawing.bars) > _MOST_PITTED:
-        raise InputError(f"at most {_MOST_PITTED} groups of bars can be pitted, since every order of breaking is tried")
+        raise InputError(
+            f"at most {_MOST_PITTED} groups of bars can be pitted, since every order of breaking is tried; "
+            "give the others pitted = false"
+        )

@@ -51,6 +51,7 @@ class Case:
         self.effects, self._steel_factor = Effects(drawing, loads, load_uncertainty), steel_factor
         depths = stacked(bars.depth for bars in drawing.bars if bars.depth is not None)
         self.depths = between(depths, 0.001 * drawing.h, 0.999 * drawing.h)
+        self._edges = drawing.stretches.edges if drawing.stretches else None
         self._moments: dict[int, Pair] = {}
 
     @cached_property
@@ -59,7 +60,7 @@ class Case:
         left, right = (END_COVER * (end == "free") + 0.5 for end in self.drawing.ends)
         groups = []
         for bars in self.drawing.bars:
-            steel = Steel.of(bars, bar_area(self.drawing, bars), self.nodes[-1], self._steel_factor)
+            steel = Steel.of(bars, bar_area(self.drawing, bars), self.nodes[-1], self._edges, self._steel_factor)
             if steel.start is not None:
                 steel = replace(steel, start=np.where(steel.start <= self.faces[0][0] + left, 0.0, steel.start))
             if steel.end is not None:
@@ -70,7 +71,10 @@ class Case:
     @cached_property
     def stirrups(self) -> list[Steel]:
         drawing, length = self.drawing, self.nodes[-1]
-        return [Steel.of(zone, stirrup_area(drawing, zone), length, self._steel_factor) for zone in drawing.stirrups]
+        return [
+            Steel.of(zone, stirrup_area(drawing, zone), length, self._edges, self._steel_factor)
+            for zone in drawing.stirrups
+        ]
 
     @cached_property
     def d(self) -> Array:
@@ -86,8 +90,7 @@ class Case:
 
     def segment_edges(self, groups: Sequence[Steel]) -> list[Array]:
         """Where the loss of any of these groups changes."""
-        count = max(len(steel.left.values) for steel in groups)
-        return [self.nodes[-1] * (i / count) for i in range(1, count)]
+        return list(max((steel.left for steel in groups), key=lambda left: len(left.values)).bounds[1:-1])
 
     def outline(self, side: Array) -> Outline:
         """As seen from the compressed face: the top for side 0, and the bottom for side 1."""

@@ -1,23 +1,28 @@
 """Whether a drawing, at its typical values, is of something real. NaN is a value not yet known, and passes."""
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
 from ...reliability import InputError
-from ...reliability.core import Array
+from ...reliability.core import Array, Caution
+from .exposed import State
 from .geometry import bar_area, bar_diameter, concrete_ends, faces, width_at
-from .parts import Bars, Drawing, Group, PointLoad, UniformLoad
+from .parts import Bars, Drawing, PointLoad, UniformLoad
 
 _ROUNDING = 0.5  # mm: lengths that were converted from other units need not add up exactly
 _COVER_ROUNDING = 3.0  # mm: a drawing rounds its depths to 5 mm
+_LEAST_COVER, _REACH = 3.0, 300.0  # mm
 
 
 def check_drawing(drawing: Drawing[Array]) -> None:
     _check_outline(drawing)
     for bars in drawing.bars:
-        _check_group(drawing, f"bars.{bars.name}", bars)
+        _check_extent(drawing, f"bars.{bars.name}", bars.start, bars.end)
         _check_bars(drawing, f"bars.{bars.name}", bars)
     for zone in drawing.stirrups:
-        _check_group(drawing, f"stirrups.{zone.name}", zone)
+        _check_extent(drawing, f"stirrups.{zone.name}", zone.start, zone.end)
         _refuse(zone.legs is not None and zone.legs == 0, f"stirrups.{zone.name}.legs: with none, it is not used")
         _refuse(
             zone.cover is not None and 2 * zone.cover >= np.minimum(drawing.b, drawing.h),
@@ -38,6 +43,31 @@ def check_drawing(drawing: Drawing[Array]) -> None:
             _refuse(points["from"] >= points["to"], f"{place}: from must be less than to")
     unloaded = not drawing.loads and drawing.unit_weight == 0
     _refuse(unloaded, "loads: there are none, and no self-weight, so nothing can make the member fail")
+
+
+def check_exposure(drawing: Drawing[Array], state: State) -> None:
+    for course in state.courses:
+        exposure, place = course.exposure, course.exposure.place
+        start, end = (None if x is None else x(state.values) for x in (exposure.start, exposure.end))
+        _check_extent(drawing, place, start, end)
+        years = [year(state.values) for year in exposure.repairs]
+        _refuse(any(a >= b for a, b in pairwise(years)), f"{place}.repair: give the years in their order")
+        exposure.check(state.values)
+        for group, cover in zip(drawing.groups, course.cover, strict=True):
+            _refuse(
+                group.cover is None and group.side_cover is None and cover < _LEAST_COVER,
+                f"{place}: the drawing leaves {group.name} a cover of {np.min(cover):.3g} mm; give the group its cover",
+            )
+
+
+def out_of_reach(state: State) -> Iterator[Caution]:
+    """Exposures that were meant to act, and hardly can."""
+    for course in state.courses:
+        if (least := state.least_cover(course)) > _REACH:
+            where = "in its stretch" if np.isinf(least) else f"within {least:.0f} mm of its faces"
+            yield Caution(
+                "unused-input", f"{course.exposure.place} has no steel {where}. Check its faces and its ends."
+            )
 
 
 def _refuse(condition: Array | bool, message: str) -> None:
@@ -76,17 +106,17 @@ def _check_outline(drawing: Drawing[Array]) -> None:
         _refuse(outside, f"cutouts[{i}]: it is outside the concrete")
 
 
-def _check_group(drawing: Drawing[Array], place: str, group: Group[Array]) -> None:
+def _check_extent(drawing: Drawing[Array], place: str, first: Array | None, last: Array | None) -> None:
     left, right = concrete_ends(drawing)
-    for key, x in (("from", group.start), ("to", group.end)):
+    for key, x in (("from", first), ("to", last)):
         if x is not None:
             _refuse(
                 (x < left - _ROUNDING) | (x > right + _ROUNDING),
                 f"{place}.{key}: {_mm(x)} is outside the concrete, which runs from {left[0]:g} to {_mm(right)}",
             )
             _check_not_metres(f"{place}.{key}", x, sum(drawing.spans, np.zeros(1)))
-    start, end = _or(group.start, left), _or(group.end, right)
-    _refuse(start >= end, f"{place}: from ({_mm(start)}) must be less than to ({_mm(end)}), or the group is not used")
+    start, end = _or(first, left), _or(last, right)
+    _refuse(start >= end, f"{place}: from ({_mm(start)}) must be less than to ({_mm(end)}), or it is not used")
     _refuse((end <= 0) | (start >= sum(drawing.spans)), f"{place}: it lies past the spans, so it is not used")
 
 

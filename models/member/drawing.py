@@ -2,18 +2,24 @@
 
 import copy
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...reliability import Input, InputError
-from ...reliability.core import Array, Caution, identity_of
+from ...reliability import InputError
+from ...reliability.core import Array, Batch, Caution, Scope, Theory, identity_of
+from ..twins import Ingress
 from ..units import pretty
-from .checks import check_drawing
+from .checks import check_drawing, check_exposure, out_of_reach
+from .exposed import Exposures, State
+from .inputs import declared_inputs
 from .parts import Drawing, quantities, resolver
-from .quantities import DISTANCE, Quantity
+from .quantities import DISTANCE
 from .reading import read_drawing
+
+_FINER = 5  # parts of a segment, so that the end of an exposure is not visibly moved
 
 
 class Member:
@@ -27,7 +33,8 @@ class Member:
         h: Overall depth, in mm.
         b: Width of the web, in mm.
         bars: Groups by name, each with `count`, `diameter` and `depth`, and perhaps `from`, `to` and `loss`.
-        more: `ends`, `top_flange`, `bottom_flange`, `bearing`, `overhang`, `fc`, `fy`, `stirrups`, `loads` and so on.
+        more: `ends`, `top_flange`, `bottom_flange`, `bearing`, `overhang`, `fc`, `fy`, `stirrups`, `loads`, `exposure`
+            and so on.
 
     Example:
         >>> beam = Member(
@@ -43,93 +50,157 @@ class Member:
     """Where a study has it, such as "members.girder.", to put before the key in an error."""
     doubts: tuple[Caution, ...] = ()
     """A study's, about the units in its expressions."""
+    pde: Ingress | None = None
+    """What solves the exposures that ask for the PDE."""
 
     def __init__(self, /, *, spans: Any = None, h: Any = None, b: Any = None, bars: Any = None, **more: Any) -> None:
         self._table = copy.deepcopy({"spans": spans, "h": h, "b": b, "bars": bars, **more})
         self.drawing = read_drawing(self._table)
-        self.exposure = more.get("exposure")
+        self.exposure = None if more.get("exposure") in (None, {}) else Exposures(self._table, self.drawing)
         self.segments = max(40, 20 * len(self.drawing.spans))
-        """A loss that is a random field or a profile has a value in each of this many equal segments."""
-        self._quantities = list(dict.fromkeys(quantities(self.drawing)))
-        elsewhere = {name for q in self._quantities if not q.measure.may_vary_along for name in q.names}
-        in_losses = (name for group in self.drawing.groups for name in group.loss.names if name not in elsewhere)
-        self._along = {name: [f"{name}_{i + 1}" for i in range(self.segments)] for name in in_losses}
-        self._varying = {q.key: q for q in self._quantities if q.names}
+        """A random field or a profile has a value in each of this many equal segments."""
+        drawn = list(dict.fromkeys(quantities(self.drawing)))
+        self._quantities = drawn + (self.exposure.quantities if self.exposure else [])
+        self._varying = {q.key: q for q in drawn if q.names}
         with np.errstate(all="ignore"):
-            self._constants = {q.key: q({}) for q in self._quantities if not q.names}
+            self._constants = {q.key: q({}) for q in drawn if not q.names}
+        if self.exposure:
+            unknown = dict.fromkeys(self._varying, np.full(1, np.nan))
+            pitted = self.exposure.pitting(resolver(self.drawing)(self._constants | unknown))
+            groups = tuple(
+                replace(group, pitted=True) if group.name in pitted else group for group in self.drawing.bars
+            )
+            self.drawing = replace(self.drawing, bars=groups)
         self._resolved = resolver(self.drawing)
-        self.inputs = self._declared_inputs()
+        self.inputs, self._along = declared_inputs(drawn, self.exposure, self.segments, self.length)
+        self._defaults = {spec.name: np.full(1, spec.default) for spec in self.inputs if spec.default is not None}
+        self._segment_of = {segment: name for name, segments in self._along.items() for segment in segments}
+        self._summary = {"loss": "", **({"t_init": "year", "crack_width": "mm"} if self.exposure else {})}
+        self.outputs = {f"{key}_{g.name}": unit for key, unit in self._summary.items() for g in self.drawing.groups}
+        """What every structural model of it adds to its own, with their units. `condition` gives their values."""
         self.check({})
 
-    def _declared_inputs(self) -> tuple[Input, ...]:
-        """A variable that stands alone for a number takes that number's unit and limits."""
-        uses: dict[str, list[Quantity]] = {}
-        for quantity in self._quantities:
-            for name in quantity.names:
-                uses.setdefault(name, []).append(quantity)
-        specs = []
-        for name, found in uses.items():
-            bare = [quantity for quantity in found if quantity.is_bare]
-            for other in bare[1:]:
-                if other.measure.unit != bare[0].measure.unit:
-                    here, there = (pretty(each.measure.unit) or "no unit" for each in (other, bare[0]))
-                    raise InputError(f"{other.place}: {name} cannot be in {here} here and {there} in {bare[0].place}")
-            specs.append(
-                Input(
-                    name,
-                    bare[0].measure.unit if bare else None,
-                    f"{'' if bare else 'in '}the member's {(bare or found)[0].place}",
-                    minimum=max((quantity.measure.minimum for quantity in bare), default=-np.inf),
-                    maximum=min((quantity.measure.maximum for quantity in bare), default=np.inf),
-                    along=self.length if name in self._along else None,
-                    role="load" if any(q.measure.is_load and q.names == (name,) for q in found) else None,
-                )
-            )
-        for name, segments in self._along.items():
-            if clash := uses.keys() & set(segments):
-                raise InputError(f"{uses[min(clash)][0].place}: {min(clash)} names a segment of {name}; rename it")
-            specs += [
-                Input(segment, None, f"{name} in one segment", optional=True, segment_of=name) for segment in segments
-            ]
-        return tuple(specs)
+    def _with(self, **keys: Any) -> "Member":
+        member = Member(**self._table | keys)
+        member.place, member.doubts, member.pde = self.place, self.doubts, self.pde
+        return member
 
     def with_key(self, key: str, value: Any) -> "Member":
         if self._table.get(key) is not None:
             raise InputError(f"{key}: the member gives it too; keep one of the two")
-        member = Member(**self._table | {key: value})
-        member.place, member.doubts = self.place, self.doubts
+        return self._with(**{key: value})
+
+    def without_exposure(self) -> "Member":
+        return self._with(exposure=None)
+
+    @property
+    def asking_for_pde(self) -> list[str]:
+        """The names of the exposures that do."""
+        return [exposure.name for exposure in self.exposure.exposures if exposure.pde] if self.exposure else []
+
+    def with_pde(self, pde: Ingress) -> "Member":
+        member = self._with()
+        member.pde = pde
         return member
 
-    def expressions(self) -> list[tuple[str, str, str]]:
+    def for_closed_form(self, pde: bool) -> "Member":
+        """With the formula for all ingress, which takes the place of the PDE only if `pde` is False."""
+        if not self.asking_for_pde:
+            return self
+        if pde is not False:
+            raise self._no_pde()
+        member = self._with(exposure={name: {**keys, "pde": False} for name, keys in self._table["exposure"].items()})
+        member.pde = None
+        return member
+
+    def _no_pde(self) -> InputError:
+        return InputError(
+            f"the member's exposure.{self.asking_for_pde[0]}.pde is beyond the closed form: it needs a finite-element "
+            "model, such as member-fe. To take the formula here, give this model pde = false"
+        )
+
+    def expressions(self) -> list[tuple[str, str, str | None]]:
         """The key, text and working unit of each number that is computed from variables."""
-        return [(q.place, q.text, q.measure.unit) for q in self._quantities if q.names and not q.is_bare]
+        return [(q.place, q.text, q.measure.unit) for q in dict.fromkeys(self._quantities) if q.names and not q.is_bare]
 
     def length(self, typical: Mapping[str, float]) -> float:
         return sum(float(span(typical)[0]) for span in self.drawing.spans)
 
     def varies_along(self, given: Collection[str]) -> list[str]:
-        """The variables of the losses that these inputs give segment by segment."""
-        return [name for name, segments in self._along.items() if not set(segments).isdisjoint(given)]
+        """The variables that these inputs give segment by segment."""
+        found = {self._segment_of[name] for name in given if name in self._segment_of}
+        return [name for name in self._along if name in found]
 
-    def at(self, inputs: Mapping[str, Array]) -> Drawing[Array]:
-        """The drawing for a batch, whose inputs may have length 1 where all samples share them.
-
-        A loss is (segment, sample). Numbers that are written alike are the same array.
-        """
-        values = dict(inputs)
+    def _values(self, inputs: Batch) -> dict[str, Array]:
+        values = {**self._defaults, **inputs}
         for name in self.varies_along(inputs):
             each = [inputs[segment if segment in inputs else name] for segment in self._along[name]]
             values[name] = np.array(np.broadcast_arrays(*each))
-        return self._resolved(self._constants | {key: quantity(values) for key, quantity in self._varying.items()})
+        return values
+
+    def _as_built(self, values: Batch) -> Drawing[Array]:
+        numbers = {key: quantity(values) for key, quantity in self._varying.items()}
+        for cover in self.exposure.covers.values() if self.exposure else ():
+            if cover.names and numbers[cover.key].ndim > 1:
+                numbers[cover.key] = numbers[cover.key].mean(axis=0)  # bond takes one cover for the whole group
+        return self._resolved(self._constants | numbers)
+
+    def state(self, inputs: Batch) -> State:
+        """Of a batch, whose inputs may have length 1 where all samples share them."""
+        if self.pde is None and self.asking_for_pde:
+            raise self._no_pde()
+        values = self._values(inputs)
+        return State(self.exposure, self._as_built(values), values, self.segments, self.pde)
+
+    def at(self, inputs: Batch) -> Drawing[Array]:
+        """The drawing for a batch, whose inputs may have length 1 where all samples share them.
+
+        A loss is (segment, sample), over equal segments, and has the exposure's in it. Numbers that are written alike
+        are the same array.
+        """
+        with np.errstate(all="ignore"):
+            return self.state(inputs).drawing(_FINER * self.segments) if self.exposure else self.by_stretch(inputs)
+
+    def by_stretch(self, inputs: Batch) -> Drawing[Array]:
+        """As `at`, but the rows of a loss are the drawing's `stretches`, if it has any. They are fewer, and exact."""
+        return self.state(inputs).drawing() if self.exposure else self._as_built(self._values(inputs))
+
+    def condition(self, inputs: Batch | State) -> dict[str, Array]:
+        """The values of its `outputs`."""
+        with np.errstate(all="ignore"):
+            state = inputs if isinstance(inputs, State) else self.state(inputs)
+            return {name: values for key in self._summary for name, values in state.outputs(key).items()}
+
+    def scope(self, structural: Scope) -> Scope:
+        """That of a model of it, with what its exposure adds."""
+        return Scope.of_all([structural, self.exposure.scope() if self.exposure else None]) or structural
+
+    def theory(self) -> tuple[Theory, ...]:
+        """Of its exposures, to come before that of a model of it."""
+        exposures = self.exposure.exposures if self.exposure else ()
+        return tuple(dict.fromkeys(stage for exposure in exposures for stage in exposure.theory()))
+
+    def cautions(self, typical: Mapping[str, float]) -> list[Caution]:
+        """For every model of it to pass on."""
+        if not self.exposure:
+            return list(self.doubts)
+        with np.errstate(all="ignore"):
+            return [*self.doubts, *out_of_reach(self._typical_state(self._known(typical)))]
+
+    def _known(self, typical: Mapping[str, float]) -> dict[str, Array]:
+        return {name: np.array([typical.get(name, np.nan)]) for q in self._quantities for name in q.names}
+
+    def _typical_state(self, known: Batch) -> State:
+        return State(self.exposure, self._as_built(known), known, self.segments, None)
 
     def check(self, typical: Mapping[str, float]) -> None:
         """Raise InputError if the drawing is of nothing real. A variable that is absent or NaN is not yet known."""
         try:
-            self._check({name: typical.get(name, np.nan) for quantity in self._quantities for name in quantity.names})
+            self._check(self._known(typical))
         except InputError as error:
             raise InputError(f"{self.place}{error}") from None
 
-    def _check(self, known: Mapping[str, float]) -> None:
+    def _check(self, known: Batch) -> None:
         with np.errstate(all="ignore"):
             for quantity in self._quantities:
                 value, measure = float(quantity.unbounded(known)[0]), quantity.measure
@@ -143,7 +214,9 @@ class Member:
                         f"{quantity.place}: {quantity.text if quantity.names else 'it'} is {value:g}{unit}, outside "
                         f"{measure.minimum:g} to {measure.maximum:g}{unit}; is it in another unit?"
                     )
-            check_drawing(self.at({name: np.array([value]) for name, value in known.items()}))
+            check_drawing(drawing := self._as_built(known))
+            if self.exposure:
+                check_exposure(drawing, self._typical_state(known))
 
     def position(self, x: float) -> str:
         """A place along the member, in the unit that its spans were given in."""
@@ -151,10 +224,10 @@ class Member:
         return f"x = {x / stated.factor + 0.0:.4g} {stated.given}" if stated.factor != 1 else f"x = {round(x)} mm"
 
     def identity(self) -> bytes:
-        return identity_of(repr(self))
+        return identity_of(repr(self), *[self.pde] * bool(self.asking_for_pde))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(Member, **self._table), (), {"place": self.place}
+        return partial(Member, **self._table), (), {"place": self.place, "pde": self.pde}
 
     def __repr__(self) -> str:
-        return f"Member({self.drawing!r})"
+        return f"Member({self.drawing!r}{f', {self.exposure!r}' if self.exposure else ''})"

@@ -5,7 +5,7 @@ single one that they share. None is a key that the drawing leaves out.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, field, is_dataclass
 from operator import itemgetter
 from typing import Any
 
@@ -39,6 +39,7 @@ class Group[N]:
     fy: N
     loss: N
     yield_loss: N
+    side_cover: N | None = field(repr=False)  # only an exposure reads it, and has it in its own identity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,6 +101,14 @@ class Traffic[N]:
 type Load[N] = UniformLoad[N] | PointLoad[N] | Axles[N] | Traffic[N]
 
 
+@dataclass(frozen=True)
+class Stretches[N]:
+    """Unequal parts of the member, between `edges` that are (edge, sample). Exposures start or stop at the `cuts`."""
+
+    edges: N
+    cuts: tuple[N, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Drawing[N]:
     spans: tuple[N, ...]
@@ -118,6 +127,8 @@ class Drawing[N]:
     bars: tuple[Bars[N], ...]
     stirrups: tuple[Stirrups[N], ...]
     loads: tuple[Load[N], ...]
+    stretches: Stretches[N] | None = field(default=None, repr=False)
+    """What the rows of the losses stand for, if not for equal segments."""
 
     @property
     def groups(self) -> tuple[Group[N], ...]:

@@ -27,7 +27,7 @@ class Measure:
     held within [`floor`, `ceiling`], where the mechanics still give a number.
     """
 
-    unit: str
+    unit: str | None
     minimum: float = -math.inf
     maximum: float = math.inf
     floor: float = -1e30
@@ -91,6 +91,8 @@ class Quantity:
             self._formula = Formula(text)
 
     def _factor(self, unit: str) -> float:
+        if self.measure.unit is None:
+            raise InputError(f"only a variable can be in {unit} here: define one, and name it")
         self.stated = conversion(unit)
         if self.stated.working != self.measure.unit:
             raise InputError(f"{unit} does not convert to {pretty(self.measure.unit) or 'a pure number'}")
@@ -166,8 +168,8 @@ class Keys:
         listed = enumerate(self.sequence(key, most, default))
         return tuple(Quantity(f"{self.place(key)}[{i}]", item, measure) for i, item in listed)
 
-    def flag(self, key: str) -> bool:
-        if not isinstance(value := self._table.get(key, False), bool):
+    def flag(self, key: str, default: bool = False) -> bool:
+        if not isinstance(value := self._table.get(key, default), bool):
             raise self.error(key, f"give true or false, not {value!r}")
         return value
 

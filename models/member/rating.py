@@ -85,7 +85,7 @@ class _Rated(Multimodal):
 
     def _checks(self, inputs: Batch) -> dict[str, Checks]:
         with np.errstate(all="ignore"):
-            cases = self._code.checks(self.member.at(inputs), self._modes)
+            cases = self._code.checks(self.member.by_stretch(inputs), self._modes)
         return {
             mode: min((case[mode] for case in cases), key=lambda check: check.factors.min()) for mode in self._modes
         }

@@ -12,7 +12,7 @@ _MEMBER = (
     "spans ends h b top_flange bottom_flange bearing overhang fc fy aggregate unit_weight redistribution cutouts "
     "bars stirrups loads exposure"
 )
-_GROUP = "diameter spacing from to cover fy loss yield_loss"
+_GROUP = "diameter spacing from to cover side_cover fy loss yield_loss"
 _BARS = f"count area depth path anchorage plain pitted hardening ultimate_strain {_GROUP}"
 _LOADS = {
     "uniform": "from to permanent",
@@ -85,6 +85,7 @@ def _group(name: str, keys: Keys, fy: Quantity) -> dict[str, Any]:
         "diameter": keys.optional("diameter", q.DIAMETER),
         "spacing": keys.optional("spacing", q.SIZE),
         "cover": keys.optional("cover", q.DISTANCE),
+        "side_cover": keys.optional("side_cover", q.DISTANCE),
         "fy": keys.optional("fy", q.STEEL) or fy,
         "loss": keys.number("loss", q.LOSS, 0),
         "yield_loss": keys.number("yield_loss", q.SMALL_SHARE, 0),

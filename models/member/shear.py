@@ -79,13 +79,14 @@ def _marks(case: Case) -> list[tuple[int, Array, Array | float]]:
     def distinct(places: Iterable[Array | None]) -> Collection[Array]:
         return {id(x): x for x in places if x is not None}.values()
 
-    zones = distinct(x for zone in case.stirrups for x in (zone.start, zone.end))
+    cuts = case.drawing.stretches.cuts if case.drawing.stretches else ()
+    zones = distinct([*(x for zone in case.stirrups for x in (zone.start, zone.end)), *cuts])
     starts, ends = distinct(bars.start for bars in case.drawing.bars), distinct(bars.end for bars in case.drawing.bars)
     edges, marks = case.segment_edges([*case.bars, *case.stirrups]), list[tuple[int, Array, Array | float]]()
     for row, arriving, leaving in ((0, starts, ends), (len(case.drawing.spans), ends, starts)):
         marks += [(row, at, -plate / 2 - 1e-4) for at, plate in case.effects.point_loads]
         marks += [(row, x, 0.0) for x in (*zones, *arriving, *edges)]
-        marks += [(row, x, LEVER * COT * case.d) for x in zones] + [(row, x, ARCH * case.d) for x in leaving]
+        marks += [(row, x, LEVER * COT * case.d) for x in zones] + [(row, x, ARCH * case.d) for x in (*leaving, *cuts)]
         if case.drawing.ends[tip := -1 if row == 0 else 0] == "free":
             # The last place at which each axle, and those ahead of it, are all on the cantilever.
             step, way = case.drawing.spans[tip] / STEPS, 1 if row == 0 else -1

@@ -1,6 +1,6 @@
 """Groups of bars and stirrups as the closed forms see them: how much steel is where, and how strong it is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,32 +14,55 @@ _ROUNDING = 1e-6  # mm
 
 @dataclass(frozen=True)
 class Along:
-    """A value in each of some equal segments of the member, as (segment, sample)."""
+    """A value in each of some parts of the member, as (part, sample). They are equal, or else lie between `edges`."""
 
     values: Array
     length: Array
+    edges: Array | None = None
 
-    def _segment(self, x: Array) -> tuple[Array, Array]:
-        """The index into a flattened table, and how far into its segment x lies."""
-        count, samples = self.values.shape
-        place = x / self.length * count
-        index = between(np.nan_to_num(place), 0, count - 1).astype(int)
-        return index * samples + np.arange(samples), place - index
+    @cached_property
+    def bounds(self) -> Array:
+        """Where the parts begin and end, as (bound, sample)."""
+        if self.edges is None or len(self.values) == 1:
+            return np.linspace(0, 1, len(self.values) + 1)[:, None] * self.length
+        return self.edges
+
+    def _part(self, x: Array) -> Array:
+        if self.edges is None:
+            return between(np.nan_to_num(x / self.length * len(self.values)), 0, len(self.values) - 1).astype(int)
+        if self.edges.shape[1] == 1:
+            return np.searchsorted(self.edges[1:-1, 0], x, side="right")
+        return sum((x >= edge for edge in self.edges[1:-1]), np.zeros(1, dtype=int))
 
     def at(self, x: Array) -> Array:
-        return self.values[0] if len(self.values) == 1 else self.values.ravel().take(self._segment(x)[0])
+        return self.values[0] if len(self.values) == 1 else _rows(self.values, self._part(x))
 
     @cached_property
     def _sums(self) -> Array:
-        return (np.cumsum(self.values, axis=0) - self.values).ravel()
+        each = self.values * np.diff(self.bounds, axis=0)
+        return np.cumsum(each, axis=0) - each
+
+    def _up_to(self, x: Array) -> Array:
+        part = self._part(x)
+        return _rows(self._sums, part) + _rows(self.values, part) * (x - _rows(self.bounds, part))
 
     def integral(self, start: Array, end: Array) -> Array:
         if len(self.values) == 1:
             return self.values[0] * (end - start)
-        first, last = (
-            self._sums.take(i) + self.values.ravel().take(i) * into for i, into in map(self._segment, (start, end))
+        return np.maximum(self._up_to(end) - self._up_to(start), 0.0)
+
+    def within(self, start: Array | None, end: Array | None) -> Array:
+        """Whether each part has some of the length between these."""
+        low, high = self.bounds[:-1], self.bounds[1:]
+        return (high > (-np.inf if start is None else start + _ROUNDING)) & (
+            low < (np.inf if end is None else end - _ROUNDING)
         )
-        return np.maximum(last - first, 0.0) * self.length / len(self.values)
+
+
+def _rows(table: Array, rows: Array) -> Array:
+    """For each sample, its own rows of a table that is (row, sample)."""
+    samples = table.shape[1]
+    return table.ravel().take(rows if samples == 1 else rows * samples + np.arange(samples))
 
 
 @dataclass(frozen=True)
@@ -54,27 +77,22 @@ class Steel:
     fy: Along
 
     @classmethod
-    def of(cls, group: Group[Array], area: Array, length: Array, material_factor: float) -> "Steel":
+    def of(
+        cls, group: Group[Array], area: Array, length: Array, edges: Array | None, material_factor: float
+    ) -> "Steel":
         """The yield stress falls by `yield_loss` for each % of area lost, as in Du, Clark and Chan (2005)."""
         fy = group.fy / material_factor * np.maximum(1 - 100 * group.yield_loss * group.loss, 1e-9)
-        return cls(area, group.start, group.end, Along(1 - group.loss, length), Along(fy, length))
+        return cls(area, group.start, group.end, Along(1 - group.loss, length, edges), Along(fy, length, edges))
 
     @cached_property
     def force(self) -> Along:
-        return Along(self.area * self.left.values * self.fy.values, self.left.length)
+        return replace(self.left, values=self.area * self.left.values * self.fy.values)
 
     def reaches(self, x: Array) -> Array | bool:
         return (self.start is None or x >= self.start - _ROUNDING) & (self.end is None or x <= self.end + _ROUNDING)
 
     def area_at(self, x: Array) -> Array:
         return self.area * self.left.at(x) * self.reaches(x)
-
-    def largest(self, values: Array) -> Array:
-        """Of values by segment, over the segments that the group is in."""
-        edges = np.linspace(0, 1, len(values) + 1)[:, None] * self.left.length
-        if self.start is not None:
-            values = values * (edges[1:] > self.start + _ROUNDING)
-        return (values if self.end is None else values * (edges[:-1] < self.end - _ROUNDING)).max(axis=0)
 
     def mean(self, of: Along, low: Array, high: Array) -> Array:
         """The mean of `left` or `force` between two places, with nothing where the group does not reach."""

@@ -1,5 +1,6 @@
 """What a closed form and its FE twin share."""
 
+from .ingress import OUT_OF_REACH, ExposedSection, Ingress, Spots, content_and_initiation
 from .inputs import (
     BEAM,
     BEAM_OUTPUTS,
@@ -29,13 +30,18 @@ __all__ = [
     "COVER",
     "DEPTH",
     "DIAMETER",
+    "OUT_OF_REACH",
     "SECTION",
     "STEEL_MODULUS",
     "TEMPERATURE",
     "TIME",
+    "ExposedSection",
+    "Ingress",
     "Span",
+    "Spots",
     "arrhenius",
     "check_beam",
+    "content_and_initiation",
     "diffusion_clock",
     "lever",
     "pit_share",

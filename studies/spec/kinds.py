@@ -117,11 +117,29 @@ class MemberKind(Kind):
     member: str
     modes: list[Keyword] = Field(default=["bending", "shear", "anchorage"])
     redistribution: float | str | None = None
+    pde: bool = True
 
     def build(self, context: Context) -> Model:
         with located("member"):
             member = context.members[one_of("member", self.member, context.members)]
-        return models.AnalyticalMember(member, modes=self.modes, redistribution=self.redistribution)
+        return models.AnalyticalMember(member, modes=self.modes, redistribution=self.redistribution, pde=self.pde)
+
+
+class MemberExposureKind(Kind):
+    """What an inspector would find on a drawn member at the age t, with no structural analysis.
+
+    Each group has the outputs cover_NAME, t_init_NAME, t_crack_NAME, margin_NAME, C_NAME, icorr_NAME, penetration_NAME,
+    crack_width_NAME and loss_NAME: the worst along it, or those at the input at_x. C is the chloride at the input
+    at_depth, carbonation is the depth of that, and g is the least margin to corrosion. docs/exposure.md has more.
+    """
+
+    member: str
+    pde: bool = True
+
+    def build(self, context: Context) -> Model:
+        with located("member"):
+            member = context.members[one_of("member", self.member, context.members)]
+        return models.MemberExposure(fem.with_pde_ingress(member) if self.pde else member, pde=self.pde)
 
 
 class SeriesKind(Kind):
@@ -145,10 +163,12 @@ class ParallelKind(SeriesKind):
 _SPAN: dict[str, Any] = {"full_span": bool, "segments": Count | None, "limit_state": Keyword}
 _SPANS: list[dict[str, Any]] = [{}, {"full_span": True}, {"full_span": True, "limit_state": "deflection"}]
 _RATES = [*({"law": law} for law in ("current", "rate", "resistivity")), {"law": "vu-stewart", "cover_unit": "mm"}]
+_CARBONATION = ("duracrete", "fib", "cecs", "root-time", "measured")
 KINDS: dict[str, type[Kind]] = {
     "expression": ExpressionKind,
     "python": PythonKind,
     "member-analytical": MemberKind,
+    "member-exposure": MemberExposureKind,
     "beam-analytical": kind_of(models.AnalyticalBeam, _SPANS, **_SPAN),
     "beam-fe": kind_of(
         fem.FEBeam, _SPANS, twin="beam-analytical", refinement=Count, steps=Count, mesh=str | None, **_SPAN
@@ -170,9 +190,10 @@ KINDS: dict[str, type[Kind]] = {
         mesh=str | None,
         refinement=Count,
     ),
-    "carbonation": kind_of(models.Carbonation, [{"law": law} for law in ("duracrete", "fib", "cecs")], law=Keyword),
+    "carbonation": kind_of(models.Carbonation, [{"law": law} for law in _CARBONATION], law=Keyword),
     "corrosion": kind_of(models.Corrosion, _RATES, law=Keyword, cover_unit=Keyword | None, integrated=bool),
     "cracking": kind_of(models.Cracking, [{"law": "alonso"}, {"law": "cecs"}], law=Keyword),
+    "crack-width": kind_of(models.CrackWidth, [{"law": "rodriguez"}, {"law": "vidal"}], law=Keyword),
     "section-loss": kind_of(models.SectionLoss, [{}, {"form": "pitting"}], form=Keyword),
     "bond": kind_of(models.Bond),
     "series": SeriesKind,

@@ -68,6 +68,7 @@ class Wiring:
                 if "mesh" in options:
                     return None
                 kept = {option: value for option, value in options.items() if option in KINDS[kind].model_fields}
+                kept |= {"pde": False} if "pde" in KINDS[kind].model_fields else {}
                 takes = {spec.name for spec in self._unbound(key, kind, kept, table.inputs, []).inputs}
                 inputs = {target: value for target, value in table.inputs.items() if target in takes}
                 tables[key] = ModelTable.model_validate({"kind": kind, "inputs": inputs, **kept})
