@@ -171,6 +171,15 @@ class Member:
             state = inputs if isinstance(inputs, State) else self.state(inputs)
             return {name: values for key in self._summary for name, values in state.outputs(key).items()}
 
+    def exposed_zones(self, inputs: Batch) -> list[dict[str, Any]]:
+        """For a batch of one: each exposure's name, agent, faces, and the x that it runs from and to."""
+        zones, length = [], float(sum(span(inputs)[0] for span in self.drawing.spans))
+        for each in self.exposure.exposures if self.exposure else ():
+            ends = {"from": (each.start, 0.0), "to": (each.end, length)}
+            extent = {key: whole if x is None else float(x(inputs)[0]) for key, (x, whole) in ends.items()}
+            zones.append({"name": each.name, "agent": each.agent, "faces": list(each.faces), **extent})
+        return zones
+
     def scope(self, structural: Scope) -> Scope:
         """That of a model of it, with what its exposure adds."""
         return Scope.of_all([structural, self.exposure.scope() if self.exposure else None]) or structural

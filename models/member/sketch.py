@@ -15,7 +15,7 @@ __all__ = ["sketch"]
 
 
 def sketch(member: Member, point: Mapping[str, float]) -> dict[str, Any]:
-    drawing = member.at({name: np.array([value]) for name, value in point.items()})
+    drawing = member.at(inputs := {name: np.array([value]) for name, value in point.items()})
     length, stated = float(sum(drawing.spans)[0]), member.drawing.spans[0].stated  # type: ignore[index]
     # Past a fixed end, the concrete is the wall's.
     left, right = (
@@ -33,6 +33,7 @@ def sketch(member: Member, point: Mapping[str, float]) -> dict[str, Any]:
         "bars": [_bars(drawing, bars, left, right) for bars in drawing.bars],
         "stirrups": [_stirrups(drawing, zone, left, right) for zone in drawing.stirrups],
         "loads": [part for load in drawing.loads for part in _load(load, length)],
+        "exposures": member.exposed_zones(inputs),
     }
 
 

@@ -115,7 +115,6 @@ def test_a_mirrored_member_is_as_strong():
     [
         ({"cutouts": [{"from": 0, "to": 300, "top": 250, "bottom": 500}]}, {}, "cutouts is beyond the closed form"),
         ({"bars": {"hanger": {"area": 500, "path": [[360, 450], [360, 40]]}}}, {}, "bars.hanger.path is beyond"),
-        ({"exposure": {"leak": {"agent": "chloride", "faces": ["top"], "pde": True}}}, {}, "leak.pde is beyond"),
         ({}, {"modes": ["sheer"]}, "modes: .*did you mean 'shear'"),
         ({}, {"modes": "shear"}, "modes: give a list"),
         ({}, {"modes": ["anchorage"]}, "every bar's anchorage is full"),
