@@ -1,12 +1,12 @@
 BIN := .venv/bin
 PACKAGES := reliability models meshes fem studies
 
-.PHONY: setup demo test properties lint api benchmarks container check-install clean
+.PHONY: setup demo test properties lint api benchmarks slurm open-mpi lowest container check-install clean
 
 setup: .venv/.installed
 
 .venv/.installed: pyproject.toml constraints.txt scripts/setup.sh
-	bash scripts/setup.sh
+	bash scripts/setup.sh dev
 	touch $@
 
 demo: setup
@@ -32,11 +32,17 @@ api: setup
 	$(BIN)/python scripts/api_page.py > docs/api.md
 
 benchmarks: setup
-	bash scripts/setup.sh benchmarks
+	bash scripts/setup.sh dev,benchmarks
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
+# These four run as root, and keep what is costly to set up in CACHE.
+CACHE ?= .checks_cache
+
+slurm open-mpi lowest: setup
+	CACHE="$(CACHE)" bash scripts/check-$@.sh
+
 container:
-	bash scripts/check-container.sh
+	CACHE="$(CACHE)" bash scripts/check-container.sh
 
 check-install: setup
 	bash scripts/check-install.sh

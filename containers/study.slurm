@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# sbatch containers/study.slurm STUDY.toml OUT
+# sbatch containers/study.slurm STUDY.toml OUT [IMAGE.sif]
 # Shortly before its time limit the job puts itself back in the queue. The next run carries on from the log.
 #SBATCH --job-name=corrobeam
 #SBATCH --ntasks=64
@@ -9,22 +9,29 @@
 #SBATCH --signal=B:USR1@120
 #SBATCH --open-mode=append
 
-study=${1:?give a study file} out=${2:?give an output folder}
+study=${1:?give a study file} out=${2:?give an output folder} image=${3:-}
 most_restarts=20
 
 requeue() {
     kill -TERM "$run"
     wait "$run"
-    if [ "${SLURM_RESTART_COUNT:-0}" -lt "$most_restarts" ]; then
-        scontrol requeue "$SLURM_JOB_ID"
+    if [ "${SLURM_RESTART_COUNT:-0}" -ge "$most_restarts" ]; then
+        echo "Not finished after $most_restarts restarts. Submit the same job again to carry on." >&2
+    elif scontrol requeue "$SLURM_JOB_ID"; then
         exit 0
+    else
+        echo "Not finished, and Slurm refused to requeue the job. Submit the same job again to carry on." >&2
     fi
-    echo "not finished after $most_restarts restarts" >&2
     exit 1
 }
 trap requeue USR1
 
-# In a container:  srun --mpi=pmi2 apptainer run corrobeam.sif run "$study" --out "$out"
-mpirun -n "$SLURM_NTASKS" corrobeam run "$study" --out "$out" &
+if [ -n "$image" ]; then
+    corrobeam=(srun --mpi=pmi2 apptainer run "$image")
+else
+    corrobeam=(mpirun -n "$SLURM_NTASKS" corrobeam)
+fi
+# In the background, since bash takes a signal only between commands or in `wait`.
+"${corrobeam[@]}" run "$study" --out "$out" &
 run=$!
 wait "$run"

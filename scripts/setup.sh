@@ -1,30 +1,23 @@
 #!/usr/bin/env bash
-# Makes .venv, with DOLFINx, MPI and the development tools. "benchmarks" as an argument adds the peers.
+# Makes .venv, with DOLFINx and MPI. The argument names extras, as in "dev,benchmarks".
+# With "--libraries" in its place, corrobeam itself is left out, so that an image can keep the rest as a layer.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-extras="dev${1:+,$1}"
+extras=${1:-}
 
-usable() {
-    "$1" -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 12))' >/dev/null 2>&1
+is_recent() {
+    "$1" -c 'import sys; sys.exit(sys.version_info < (3, 12))' >/dev/null 2>&1
 }
 
-find_python() {
-    local candidate
-    for candidate in ${PYTHON:+"$PYTHON"} python3.12 python3.13 python3 python3.14 \
-        "${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.1[2-9]*/bin/python; do
-        if usable "$candidate"; then
-            echo "$candidate"
-            return
-        fi
-    done
-    command -v uv >/dev/null && uv python install 3.12 >&2 && uv python find 3.12
+admin=()
+[ "$(id -u)" = 0 ] || admin=(sudo -n)
+may_install() {
+    command -v apt-get >/dev/null && "${admin[@]}" true 2>/dev/null
 }
 
 # Installs Debian packages where that needs no password, and otherwise says how.
 install_system() {
-    local admin=()
-    [ "$(id -u)" = 0 ] || admin=(sudo -n)
-    if command -v apt-get >/dev/null && "${admin[@]}" true 2>/dev/null; then
+    if may_install; then
         "${admin[@]}" apt-get update -qq
         "${admin[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@"
     else
@@ -37,7 +30,8 @@ install_system() {
 # The gmsh wheel links these libraries; the benchmarks' OpenSees also links BLAS and LAPACK.
 libraries=(libGLU.so.1:libglu1-mesa libGL.so.1:libgl1 libXrender.so.1:libxrender1 libXcursor.so.1:libxcursor1
     libXfixes.so.3:libxfixes3 libXext.so.6:libxext6 libXft.so.2:libxft2 libXinerama.so.1:libxinerama1
-    libfontconfig.so.1:libfontconfig1 libgomp.so.1:libgomp1 ${1:+libblas.so.3:libblas3 liblapack.so.3:liblapack3})
+    libfontconfig.so.1:libfontconfig1 libgomp.so.1:libgomp1)
+[[ $extras != *benchmarks* ]] || libraries+=(libblas.so.3:libblas3 liblapack.so.3:liblapack3)
 present=$(PATH="$PATH:/sbin:/usr/sbin" ldconfig -p)
 missing=()
 for entry in "${libraries[@]}"; do
@@ -46,15 +40,12 @@ done
 command -v "${CC:-gcc}" >/dev/null || missing+=(gcc libc6-dev)
 [ ${#missing[@]} = 0 ] || install_system "${missing[@]}"
 
-if ! usable .venv/bin/python; then
-    if ! python=$(find_python) && python3 -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null; then
+if ! is_recent .venv/bin/python || [ ! -e .venv/bin/pip ]; then
+    # Debian and Ubuntu pack the venv module apart.
+    if [ -z "${PYTHON:-}" ] && is_recent python3 && ! python3 -c 'import ensurepip' 2>/dev/null && may_install; then
         install_system python3-venv
-        python=python3
     fi
-    if [ -z "$python" ]; then
-        echo "corrobeam needs Python 3.12 or later. Install it, or name one: make setup PYTHON=/path/to/python" >&2
-        exit 1
-    fi
+    python=$(bash scripts/find-python.sh)
     "$python" -m venv --clear .venv
 fi
 
@@ -62,7 +53,12 @@ fi
 .venv/bin/python -c 'import os, sys, sysconfig; sys.exit(not os.path.exists(sysconfig.get_path("include") + "/Python.h"))' ||
     install_system "$(.venv/bin/python -c 'import sys; print("python%d.%d-dev" % sys.version_info[:2])')"
 
-.venv/bin/python -m pip install --quiet --constraint constraints.txt --editable ".[$extras]"
+install=(.venv/bin/python -m pip install --quiet --constraint constraints.txt)
+if [ "$extras" = --libraries ]; then
+    .venv/bin/python scripts/requirements.py >.venv/requirements.txt
+    exec "${install[@]}" --requirement .venv/requirements.txt
+fi
+"${install[@]}" --editable ".${extras:+[$extras]}"
 
 .venv/bin/python -m compileall -q fem meshes models reliability studies
 echo "Compiling the finite-element kernels, once..."

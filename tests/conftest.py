@@ -14,10 +14,15 @@ BIN = Path(sys.executable).parent
 
 @pytest.fixture
 def launch(tmp_path):
-    """Run a program of the environment in a scratch folder, under real mpirun if `ranks` is given."""
+    """Run a program of the environment in a scratch folder, under real mpirun if `ranks` is given.
 
-    def run(program, *arguments, ranks=None, **options):
+    With `nodes`, MPICH takes the ranks to be on that many.
+    """
+
+    def run(program, *arguments, ranks=None, nodes=1, **options):
         launcher = [BIN / "mpirun", "-n", str(ranks)] if ranks else []
+        if nodes > 1:
+            launcher[:0] = "env", f"MPIR_CVAR_NUM_CLIQUES={nodes}"
         command = [*launcher, BIN / program, *arguments]
         # timeout sends SIGTERM, on which mpirun takes its ranks with it.
         return subprocess.run(["timeout", "150", *command], cwd=tmp_path, capture_output=True, text=True, **options)
