@@ -141,7 +141,7 @@ def _is_end(column: Column) -> bool:
 
 def _are_ends(first: Column, second: Column) -> bool:
     thickness = (second.middles - first.middles)[~np.isnan(second.middles - first.middles)]
-    return second.position == first.position + 1 and _is_end(second) and abs(np.sign(thickness).sum()) == len(thickness)
+    return second.position == first.position + 1 and _is_end(second) and len(set(thickness > 0)) == 1
 
 
 def _unheaded_depths(sheet: Sheet, columns: Sequence[Column]) -> list[Column]:

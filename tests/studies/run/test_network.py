@@ -213,7 +213,7 @@ def test_the_resistance_can_be_the_fe_beam(tmp_path, monkeypatch):
         ('strength = "R"', 'strength = "R * Cs"', "Cs would link initiation"),
         ('strength = "R"', 'strength = "Rr"', "network: strength: .*'Rr'"),
         ("year = 20, found = true", "year = 120, found = true", "past the network's 100"),
-        (", false_alarm = 0.2", "", "observations.potential: a half-cell observation takes"),
+        ("year = 20, found = true, ", "year = 20, ", "observations.potential: a half-cell observation takes"),
         ('loss = "bar.loss"', "", "given: pit"),
         ('"Cs.mean"', '"models.rust.law"', "variables and presets"),
     ],
