@@ -240,7 +240,7 @@ def doctor() -> None:
 def _exit_together(status: int) -> NoReturn:
     """A launcher kills every rank once one has failed, so none may leave before the first has written."""
     if (world := mpi.world()) is not None:
-        world.comm.Barrier()
+        world.wait_for_all()
     raise SystemExit(status)
 
 

@@ -12,7 +12,7 @@ from ..variables import Problem
 from . import mpi
 from .calls import Caller
 from .differences import Differences
-from .independent import side_by_side
+from .independent import with_failures_tallied
 from .settings import call_settings
 
 
@@ -90,8 +90,8 @@ class Evaluator:
 
         # Small pieces keep the ranks evenly loaded. They do not depend on the ranks, so that the log does not.
         piece = int(np.clip(count // 256, 1, max(1, 0.01 // self.model.cost))) if is_costly(self.model) else count
-        results = mpi.share(run, range(0, count, piece), self._job)
-        outputs = dict(zip(wanted, (results[0] if len(results) == 1 else np.concatenate(results)).T, strict=True))
+        rows = mpi.share(run, range(0, count, piece), self._mark(inputs), combine=_stacked)
+        outputs = dict(zip(wanted, rows.T, strict=True))
         self.calls += count
         if "g" in outputs and (exploring or self._settings.substitute is not None):
             failed = np.isnan(outputs["g"])
@@ -177,7 +177,7 @@ class Evaluator:
         # Each may spend only what those before it have left. Their points are still shared.
         if in_turn := is_costly(self.model) and self.limit < math.inf:
             return [counted(task)[0] for task in tasks]
-        finished = side_by_side(counted, tasks)
+        finished = with_failures_tallied(counted, tasks, self._job, nested=is_costly(self.model))
         self.calls += sum(calls for _, calls in finished)
         return [result for result, _ in finished]
 
@@ -188,6 +188,13 @@ class Evaluator:
                 name: law.from_standard(row) for (name, law), row in zip(joint.margins.items(), z.T, strict=True)
             }
         return self.outputs(inputs, ["g"], exploring=True)["g"]
+
+    def _mark(self, inputs: Batch) -> tuple[int, int]:
+        """Tells a rank that replays whether it has come to the same points; coarsely, since processors round apart."""
+        if not mpi.may_be_replayed():
+            return self._job, 0
+        with np.errstate(over="ignore"):
+            return self._job, zlib.crc32(np.array([(v[0], v[-1]) for v in inputs.values()], np.float32).tobytes())
 
     def _afford(self, count: int) -> None:
         if self.calls + count > self.limit:
@@ -216,11 +223,15 @@ class Evaluator:
         if (purpose := ("gradient", *joint.names)) not in self._callers:
             self._callers[purpose] = Caller(self.model, purpose, 1 + self.dimension, compute)
         call = self._callers[purpose]
-        rows = np.vstack(mpi.share(lambda point: call(point, exploring=True), inputs, self._job))
+        rows = mpi.share(lambda point: call(point, exploring=True), inputs, self._mark(inputs[-1]), combine=_stacked)
         self.calls += len(points)
         self._settings.tally.failed += int(np.isnan(rows[:, 0]).sum())
         with np.errstate(all="ignore"):
             return [(float(row[0]), joint.pull_back(u, row[1:])) for u, row in zip(points, rows, strict=True)]
+
+
+def _stacked(pieces: list[Array]) -> Array:
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
 
 def _require_numbers(rows: Array, names: tuple[str, ...], inputs: Batch) -> None:

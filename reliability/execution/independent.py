@@ -1,7 +1,8 @@
 """Work that may run side by side, on whichever ranks are free."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
+from . import mpi
 from .settings import call_settings
 
 
@@ -12,6 +13,10 @@ def side_by_side[T, R](work: Callable[[T], R], tasks: Iterable[T]) -> list[R]:
     must pickle, and it changes nothing that outlives it. It makes its own `Evaluator`, and returns the calls with the
     result. Failed evaluations are counted as usual. If tasks raise, the error is that of the first.
     """
+    return with_failures_tallied(work, list(tasks), getattr(work, "__qualname__", None), nested=True)
+
+
+def with_failures_tallied[T, R](work: Callable[[T], R], tasks: Sequence[T], mark: object, nested: bool) -> list[R]:
     tally = call_settings().tally
 
     def counted(task: T) -> tuple[R, int]:
@@ -21,6 +26,6 @@ def side_by_side[T, R](work: Callable[[T], R], tasks: Iterable[T]) -> list[R]:
         finally:
             tally.failed = before
 
-    finished = [counted(task) for task in tasks]
+    finished = mpi.share(counted, tasks, mark, nested=nested)
     tally.failed += sum(failed for _, failed in finished)
     return [result for result, _ in finished]

@@ -50,7 +50,7 @@ class Method:
     """Roughly how many it needs, at a β of 3.5."""
 
     batches: Callable[[Options], Literal["none", "small", "large"]] = lambda options: "large"
-    """How many points it evaluates at once. If few, the ranks share a sweep's rows instead."""
+    """How many points it evaluates at once. If few, its rows start first, since other ranks can help little."""
 
     plotted: Callable[[Iterable[str]], Mapping[str, str]] = lambda outputs: {}
     """Given the model's outputs, its own that a figure can show, each with any label other than its name."""

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from ..core import Result, Rows
+from ..execution import side_by_side
 from ..variables import Problem
 
 Analyse = Callable[..., Result]
@@ -41,7 +42,7 @@ def sweep(method: Analyse, problem: Problem, values: Mapping[str, Iterable[float
         [2.12, 1.41]
     """
     rows = [(at, problem.replace(at)) for at in combinations(values)]
-    results = Curve(replace(method(changed, **options), at=at) for at, changed in rows)
+    results = Curve(side_by_side(lambda row: replace(method(row[1], **options), at=row[0]), rows))
     if len(values) == 1:
         results.source = partial(method, **options), problem
     return results

@@ -2,18 +2,21 @@
 
 import sys
 import time
+from collections.abc import Mapping
 from typing import Self
 
 from rich import progress
 from rich.console import Console
 
+CALLS, ROWS, BEGUN = "calls", "rows", "begun: "  # the last goes before the name of an analysis
 _SECONDS_BETWEEN_LINES = 10
 
 
 class Progress:
     def __init__(self, total_rows: int, visible: bool) -> None:
         console = Console(stderr=True)
-        self._total, self._done, self._planned, self._calls, self._name = total_rows, 0, 0, 0, ""
+        self._total, self._done, self._calls, self._name = total_rows, 0, 0, ""
+        self._begun: set[str] = set()
         self._lines = visible and not console.is_terminal
         self._started = self._last_line = time.monotonic()
         self._bar = progress.Progress(
@@ -36,16 +39,15 @@ class Progress:
         if not self._bar.disable:
             self._bar.stop()
 
-    def begin(self, name: str, rows: int) -> None:
-        self._name, self._done, self._planned = name, self._planned, self._planned + rows
-        self._show(always=True)
-
-    def row_done(self, rows: int) -> None:
-        self._done = min(self._done + rows, self._planned)
-        self._show()
-
-    def called(self, calls: int) -> None:
-        self._calls += calls
+    def update(self, counts: Mapping[str, int]) -> None:
+        """With what has been done since the last time, on any rank."""
+        self._done += counts.get(ROWS, 0)
+        self._calls += counts.get(CALLS, 0)
+        for name in (key.removeprefix(BEGUN) for key in counts if key.startswith(BEGUN)):
+            if name not in self._begun:
+                self._name = name
+                self._begun.add(name)
+                self._show(always=True)
         self._show()
 
     def _show(self, always: bool = False) -> None:
@@ -53,7 +55,7 @@ class Progress:
             self._bar.update(self._task, description=self._name, completed=self._done, calls=self._calls)
         elif self._lines and (always or time.monotonic() - self._last_line > _SECONDS_BETWEEN_LINES):
             self._last_line = time.monotonic()
-            state = f"{self._done}/{self._total} rows done, {self._calls:,} calls on rank 0"
+            state = f"{self._done}/{self._total} rows done, {self._calls:,} calls"
             print(
                 f"[{self._last_line - self._started:5.0f} s] {self._name}: {state}",
                 file=sys.stderr,

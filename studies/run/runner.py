@@ -2,59 +2,81 @@
 
 import math
 import shlex
-from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from ...reliability import ImpossibleEvidence, InputError, ModelError, Network, Result
 from ...reliability.core import Status
-from ...reliability.execution import EvaluationLog, mpi, under_policy, using_settings
+from ...reliability.execution import EvaluationLog, mpi, side_by_side, under_policy, using_settings
 from ..plan import Analysis, Plan
 from .answers import answer, unanswered
 from .crosschecks import cross_checked
 from .exports import exported
-from .progress import Progress
+from .progress import BEGUN, CALLS, ROWS, Progress
 
-_MANY_ROWS = 8
+Task = tuple[tuple[Analysis, int], ...]
+"""Cases, each by its analysis and index, that run one after another."""
 
 
 def run_plan(
     plan: Plan, out: Path, log: EvaluationLog | None, program: str, show_progress: bool
 ) -> dict[str, list[Result]]:
     """The rows of each analysis. Exports and the network's tables go to `out`. `program` names the versions at work."""
-    total, results = sum(len(analysis.cases) for analysis in plan.analyses.values()), {}
+    total, tasks = sum(len(analysis.cases) for analysis in plan.analyses.values()), tasks_of(plan)
+    if mpi.size() > 1:
+        tasks.sort(key=_urgency, reverse=True)
+
+    def run(task: Task) -> dict[tuple[str, int], list[Result]]:
+        rows = {}
+        for analysis, index in task:
+            count(BEGUN + analysis.name, 1)
+            rows[analysis.name, index] = _run_case(analysis, index, plan.source.path, out)
+            count(ROWS, 1)
+        return rows
+
     with (
         threadpool_limits(1),  # threads would fight the other ranks, and change the rounding
         Progress(total, show_progress and mpi.rank() == 0) as progress,
-        using_settings(observer=progress.called, log=log, program=program),
+        mpi.counting(progress.update) as count,
+        using_settings(observer=partial(count, CALLS), log=log, program=program),
     ):
-        for name, analysis in plan.analyses.items():
-            progress.begin(name, len(analysis.cases))
-            results[name] = _run_analysis(analysis, plan.source.path, out, progress.row_done)
+        found = {case: rows for finished in side_by_side(run, tasks) for case, rows in finished.items()}
+    results = {
+        name: [row for index in range(len(analysis.cases)) for row in found[name, index]]
+        for name, analysis in plan.analyses.items()
+    }
     return cross_checked(plan, _tables_counted_once(plan, results))
 
 
-def _run_analysis(analysis: Analysis, study: Path, out: Path, row_done: Callable[[int], None]) -> list[Result]:
-    # A search evaluates one point after another, so there the cases are what the ranks can share.
-    enough = {"none": 2, "small": min(mpi.size(), _MANY_ROWS), "large": math.inf}
-    by_case = len(analysis.cases) >= enough[analysis.method.batches(analysis.options)]
-    sharers = mpi.size() if by_case else 1
+def tasks_of(plan: Plan) -> list[Task]:
+    """Each case alone, but the network's together, since they share its tables."""
+    tasks: dict[object, list[tuple[Analysis, int]]] = {}
+    for name, analysis in plan.analyses.items():
+        for index in range(len(analysis.cases)):
+            tasks.setdefault((name, index) if analysis.network is None else Network, []).append((analysis, index))
+    return [tuple(cases) for cases in tasks.values()]
 
-    def run(index: int) -> list[Result]:
-        case = analysis.cases[index]
-        try:
-            answers = under_policy(analysis.on_failure, analysis.timeout, lambda: answer(analysis, case, out))
-            results = [exported(analysis, index, result, out) for result in answers]
-        except (ModelError, InputError) as error:
-            status = Status.IMPOSSIBLE_EVIDENCE if isinstance(error, ImpossibleEvidence) else Status.ERROR
-            results = unanswered(analysis, case, status, f"{error}{_how_to_repeat(study, analysis, error)}")
-        row_done(sharers)
-        return [_in_own_time(analysis, result).with_warnings(*analysis.doubts) for result in results]
 
-    indices = range(len(analysis.cases))
-    finished: Iterable[list[Result]] = mpi.share(run, indices) if by_case else map(run, indices)
-    return [result for results in finished for result in results]
+def _urgency(task: Task) -> float:
+    """Roughly the seconds that no other rank can take off it. Long chains start first, and wide work fills the gaps."""
+    analysis, index = task[0]
+    if analysis.network is not None:
+        return math.inf
+    steps = {"none": 30, "small": 30, "large": 10}[analysis.method.batches(analysis.options)]
+    return analysis.cases[index].problem.model.cost * steps * (5 if analysis.target else 1)
+
+
+def _run_case(analysis: Analysis, index: int, study: Path, out: Path) -> list[Result]:
+    case = analysis.cases[index]
+    try:
+        answers = under_policy(analysis.on_failure, analysis.timeout, lambda: answer(analysis, case, out))
+        results = [exported(analysis, index, result, out) for result in answers]
+    except (ModelError, InputError) as error:
+        status = Status.IMPOSSIBLE_EVIDENCE if isinstance(error, ImpossibleEvidence) else Status.ERROR
+        results = unanswered(analysis, case, status, f"{error}{_how_to_repeat(study, analysis, error)}")
+    return [_in_own_time(analysis, result).with_warnings(*analysis.doubts) for result in results]
 
 
 def _in_own_time(analysis: Analysis, result: Result) -> Result:
