@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..core import MAX_YEARS, InputError, Result, Rows, one_of, whole_number
+from ..execution import side_by_side
 from ..variables import Distribution, Problem
 from .sweep import Analyse, Curve
 from .trend import Trend
@@ -59,7 +60,7 @@ def time_integrated(
         result = result.replace(at={time: period}, measure="time-integrated", sensitivity=own, steps=steps)
         return result.with_warnings(*trend.cautions)
 
-    results = Curve(over(problem.replace({time: period})) for period in periods)
+    results = Curve(side_by_side(lambda period: over(problem.replace({time: period})), periods))
     results[:1] = [row.replace(calls=row.calls + trend.calls) for row in results[:1]]
     results.source = over, problem
     return results

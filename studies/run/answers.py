@@ -6,6 +6,7 @@ from typing import Any
 
 from ...reliability import Problem, Result, lifetime, service_life, time_integrated
 from ...reliability.core import OverTime
+from ...reliability.execution import side_by_side
 from ...reliability.parametric import Analyse, first_crossing
 from ..plan import Analysis, Case, Period, Target
 
@@ -53,7 +54,7 @@ def _over_time(analysis: Analysis, period: Period, problem: Problem) -> list[Res
         return [service_life(curve(problem, period.years), target.beta, time=period.time)]
     if period.measure == "lifetime":
         return [solved_at_end_of(period.years).replace(at={})]
-    return [solved_at_end_of([year]).replace(at={period.time: year}) for year in analysis.years]
+    return side_by_side(lambda year: solved_at_end_of([year]).replace(at={period.time: year}), analysis.years)
 
 
 def _solved(analysis: Analysis, target: Target | None, analyse: Analyse, problem: Problem) -> Result:

@@ -47,9 +47,9 @@ def random_tree(seed, solved, spend=spend, failing=0.0):
     return task
 
 
-def outcome(run):
+def outcome(run, *arguments):
     try:
-        return run()
+        return list(run(*arguments))
     except ModelError as error:
         return str(error)
 
@@ -60,8 +60,8 @@ def test_any_tree_of_tasks_gives_what_one_process_gives(failing):
         chance, alone, shared = random.Random(seed), Counter(), Counter()
         names = [str(n) for n in range(chance.randrange(1, 7))]
         cluster = Cluster(chance.choice([2, 3, 5, 9, 30]), Costs(latency=10 ** chance.uniform(-6, -1)))
-        expected = outcome(lambda: list(map(random_tree(seed, alone, lambda _: None, failing), names)))
-        assert outcome(lambda: cluster.run(random_tree(seed, shared, spend, failing), names)) == expected, seed
+        expected = outcome(map, random_tree(seed, alone, lambda _: None, failing), names)
+        assert outcome(cluster.run, random_tree(seed, shared, spend, failing), names) == expected, seed
         assert set(shared.values()) <= {1}, seed
         assert not cluster.strayed, seed
         assert shared == alone or (failing and shared > alone), seed
@@ -93,18 +93,17 @@ def test_long_tasks_dealt_together_among_short_ones_are_given_back():
     assert cluster.seconds < 1.3 * 10
 
 
-def test_an_error_stops_the_later_tasks_and_a_full_disk_all_of_them():
-    for error, failing in ((ModelError, 0), (StorageError, 2)):
+@pytest.mark.parametrize(("error", "failing"), [(ModelError, 0), (StorageError, 2)])
+def test_an_error_stops_the_later_tasks_and_a_full_disk_all_of_them(error, failing):
+    def row(number):
+        for step in range(1000):
+            solves(3)
+            if (number, step) == (failing, 2):
+                raise error("no more")
 
-        def row(number):
-            for step in range(1000):
-                solves(3)
-                if (number, step) == (failing, 2):
-                    raise error("no more")
-
-        with pytest.raises(error, match="no more"):
-            (cluster := Cluster(6)).run(row, range(5))
-        assert cluster.seconds < 1.5
+    with pytest.raises(error, match="no more"):
+        (cluster := Cluster(6)).run(row, range(5))
+    assert cluster.seconds < 1.5
 
 
 def test_a_rank_whose_steps_differ_is_kept_out_of_the_task():
