@@ -32,12 +32,12 @@ PLACE = _any_of(
     r"piers? spans? beams? slabs? columns? members? elements? zones? bohrkern kern probe stelle carotte testigo"
 )
 SERIAL = re.compile(r"(?<![a-z])(id|no|nr|num|number|ref|index|label|name|code|row|batch|test|reading)(?![a-z])|#|n°")
-REMARK = _any_of(r"remarks? notes? comments? description bemerkung\w* operator technician")
+REMARK = _any_of(r"remarks? notes? comments? description bemerkung\w* operator technician replicate repeat duplicate")
 DATE = _any_of(r"dates? datum sampled tested cast")
 AGE = _any_of(r"ages? alter âge time exposure duration years? months? weeks? days?")
 SCATTER = re.compile(
-    r"±|\+/-|σ|(?<![a-z])(sd|std|stdev|stddev|s\.d|dev|deviation|err|error|uncertainty|cov|cv|variance|se|sem|"
-    r"tolerance|scatter|sigma|ci|lod|loq|stdabw)(?![a-z])"
+    r"±|\+/-|σ|(?<![a-z])(sd|std|stdev|stddev|s\.d|dev|deviation|err|error|uncertainty|cov|cv|variance|sem|"
+    r"repeatability|precision|accuracy|tolerance|scatter|sigma|ci|lod|loq|stdabw)(?![a-z])"
 )
 AVERAGE = _any_of(r"mean average avg median mittel\w* moyenne")
 NOT_MEASURED = _any_of(

@@ -12,11 +12,9 @@ from ...reliability import InputError
 from ...reliability.core import Array
 from . import headings
 from .cells import value_in
-from .samples import may_be_measured
+from .roles import age_column, are_ends, content_columns, depth_columns, holds_ages, is_depth, unheaded_depths
 from .sheets import Column, Sheet, carried_on
 
-_NAMED_CORE = re.compile(rf"({headings.PLACE.pattern}\W*\w[\w./-]*|[a-z]{{1,3}}[ -]?\d+[a-z]?|[a-z]|\d+[a-z]?)")
-_SHARE = re.compile(r"%|pct|percent|ppm|g/k?g|kg/m|lbs?/")
 _NOT_A_NAME = re.compile(
     r"(?i)[(\[][^)\]]*[)\]]|%.*|(?<![a-z])(chlorides?|cl-?|content|concentration|at|after|age|total|pct|mass)(?![a-z])"
 )
@@ -66,9 +64,11 @@ def read_profiles(sheet: Sheet, reading: Reading) -> Profiles:
     if len(across) > 2 and not depths:
         series, said = _by_rows(sheet, sheet.pick(reading.columns) or across, reading)
     else:
-        depths = depths or _unheaded_depths(sheet, rest)
-        others = [column for column in rest if column not in depths and not _is_depth(column)]
-        series, said = _by_columns(depths, sheet.pick(reading.columns) or _content_columns(others), reading)
+        depths = depths or unheaded_depths(sheet, rest)
+        others = [
+            c for c in rest if c not in depths and not is_depth(c) and (c.heading or c.position > depths[0].position)
+        ]
+        series, said = _by_columns(depths, sheet.pick(reading.columns) or content_columns(others), reading)
     used = [*depths, *(one.column for one in series), *([ages] if ages else [])]
     basis, factor, about_basis = _basis(sheet, series, reading)
 
@@ -80,6 +80,8 @@ def read_profiles(sheet: Sheet, reading: Reading) -> Profiles:
     names = [one.name if len({each.name for each in series}) > 1 else "" for one in series]
     core = np.array([", ".join(filter(None, (label, name))) for name in names for label in labels.names], object)
     age = _ages(series, labels.names, row_ages, reading, bool(depths))
+    if len(reading.ages) == 1 and len({name for name in core if re.fullmatch(r"(?i)(year )?(19|20)\d\d", name)}) > 1:
+        raise InputError("the profiles are of different years, so give --age once for each")
     lines = np.tile(sheet.lines, len(series))
     for wrong, cause in (
         (~(depth >= 0), "a depth of 0 or more"),
@@ -97,100 +99,12 @@ def read_profiles(sheet: Sheet, reading: Reading) -> Profiles:
     return Profiles(core, depth, age, content, below, row, basis, factor, used + labels.columns, account)
 
 
-def age_column(sheet: Sheet) -> Column | None:
-    return next(filter(_holds_ages, sheet.numeric), None)
-
-
-def _holds_ages(column: Column) -> bool:
-    text = column.words
-    stated = headings.time_unit(column.unit or "") and not headings.age_in(column.heading)
-    plain = not (headings.CHLORIDE.search(text) or headings.age_in(column.heading) or headings.DATE.search(text))
-    calendar = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in column.cells if cell) and "day" not in text
-    return bool(stated or headings.AGE.search(text) or text == "t") and plain and not calendar and "cur" not in text
-
-
-def _is_depth(column: Column) -> bool:
-    bare = headings.words(headings.without_unit(column.heading))
-    named = headings.DEPTH.search(bare) or any(
-        p.fullmatch(bare) for p in (headings.START, headings.END, headings.MIDDLE)
-    )
-    length = headings.unit_spelt(column.unit or "") in ("mm", "cm", "m", "in")
-    other = headings.OTHER_QUANTITY.search(bare) or headings.SCATTER.search(bare) or headings.SERIAL.search(bare)
-    return (
-        bool(named) and not other and (length or not (_SHARE.search(column.words) or headings.AVERAGE.fullmatch(bare)))
-    )
-
-
-def depth_columns(columns: Sequence[Column]) -> list[Column]:
-    """One, or a pair for from and to; or one of either for each core."""
-    found = [column for column in columns if _is_depth(column)]
-    middles = [column for column in found if headings.MIDDLE.search(column.words)]
-    plain = [column for column in found if re.search("depth|tiefe|prof|diepte", column.words) or _is_end(column)]
-    found = middles or plain or found
-    side_by_side = len(found) > 1 and found[-1].position - found[0].position == len(found) - 1
-    if side_by_side and not (len(found) == 2 and _are_ends(*found)):
-        if len(single := [column for column in found if not column.has_ranges]) == 1:
-            return single
-        raise InputError(f"choose the depths with --depth-column: {', '.join(column.heading for column in found)}")
-    return found
-
-
-def _is_end(column: Column) -> bool:
-    return bool(headings.START.search(column.words) or headings.END.search(column.words))
-
-
-def _are_ends(first: Column, second: Column) -> bool:
-    thickness = (second.middles - first.middles)[~np.isnan(second.middles - first.middles)]
-    return second.position == first.position + 1 and _is_end(second) and len(set(thickness > 0)) == 1
-
-
-def _unheaded_depths(sheet: Sheet, columns: Sequence[Column]) -> list[Column]:
-    lengths = [c for c in columns if c.has_ranges or headings.unit_spelt(c.unit or "") in ("mm", "cm", "m", "in")]
-    possible = [c for c in lengths or columns if may_be_measured(c) and not headings.OTHER_QUANTITY.search(c.words)]
-    if len(columns) < 2 or not possible or headings.CHLORIDE.search(possible[0].words):
-        names = ", ".join(column.name for column in sheet.columns)
-        raise InputError(f"a profile needs a column of depths and one of contents; choose with --depth-column: {names}")
-    return possible[:1]
-
-
-def _content_columns(columns: Sequence[Column]) -> list[Column]:
-    """Only those that are known to be contents."""
-
-    def bare(column: Column) -> str:
-        return headings.words(headings.without_unit(column.heading))
-
-    possible = [
-        column
-        for column in columns
-        if (may_be_measured(column) or headings.age_in(column.heading))
-        and not (headings.SCATTER.search(column.words) or headings.NOT_MEASURED.search(bare(column)))
-        and (headings.CHLORIDE.search(column.words) or not headings.OTHER_QUANTITY.search(bare(column)))
-        and (_SHARE.search(column.words) or headings.unit_spelt(column.unit or "") in (None, "%", *headings.YEARS_IN))
-    ]
-    single = [column for column in possible if not headings.AVERAGE.search(column.words)] or possible
-    named = [c for c in single if headings.CHLORIDE.search(c.words)]
-    cores = [c for c in single if not c.heading or headings.age_in(c.heading) or _NAMED_CORE.fullmatch(bare(c))]
-    cores = [c for c in cores if not named or headings.PLACE.search(c.words) or headings.age_in(c.heading)]
-    shares = [] if named else [column for column in single if _SHARE.search(column.words) or column.unit == "%"]
-    found = [column for column in single if column in named + cores + shares] or single[: len(single) == 1]
-    unsure = not named and len(found) < len(single)
-    bases = {column.position: headings.content_unit(column.heading)[0] for column in found}
-    if len(stated := set(bases.values()) - {None}) > 1:  # the same contents, twice
-        kept = next(basis for basis in (BINDER, CONCRETE) if basis in stated)
-        found = [column for column in found if bases[column.position] == kept]
-    kinds = {bool(re.search(r"free|water|bound", column.words)) for column in found}
-    if unsure or len(kinds) != 1:
-        names = ", ".join(column.heading or str(column.position) for column in single or columns)
-        raise InputError(f"say which columns are the contents with --column, once or more: {names or 'there is none'}")
-    return found
-
-
 def _by_columns(depths: list[Column], contents: list[Column], reading: Reading) -> tuple[list[_Series], list[str]]:
     """Each column of contents goes with the nearest depths on its left."""
     series = []
     for column in contents:
         own = [depth for depth in depths if depth.position < column.position] or depths
-        own = own[-2:] if len(own) > 1 and _are_ends(*own[-2:]) else own[-1:]
+        own = own[-2:] if len(own) > 1 and are_ends(*own[-2:]) else own[-1:]
         given = reading.depth_unit or next((c.unit for c in own if headings.unit_spelt(c.unit or "")), None)
         depth = np.mean([c.middles * c.conversion(given, "--depth-unit", "mm").factor for c in own], axis=0)
         aged = headings.age_in(column.heading)
@@ -201,7 +115,7 @@ def _by_columns(depths: list[Column], contents: list[Column], reading: Reading) 
     alike = [(one.name, headings.age_in(one.column.heading)) for one in series]
     if len(set(alike)) < len(alike) and len(set(reading.ages)) < 2:
         series = [one._replace(name=f"column {one.column.position}") for one in series]
-    middles = any(column.has_ranges for column in depths) or (len(depths) > 1 and _are_ends(*depths[:2]))
+    middles = any(column.has_ranges for column in depths) or (len(depths) > 1 and are_ends(*depths[:2]))
     depth_names, names = (", ".join(column.name for column in columns) for columns in (depths, contents))
     return series, [
         f"Depths from {depth_names}{', at the middle of each interval' * middles}.",
@@ -217,6 +131,16 @@ def _by_rows(sheet: Sheet, contents: list[Column], reading: Reading) -> tuple[li
     heading = f"depths in the headings ({unit[1]})" if unit else "depths in the headings"
     depths = replace(contents[0], heading=heading, cells=texts, lines=(sheet.lines[0] - 1,) * len(texts))
     middles = depths.middles * depths.conversion(reading.depth_unit, "--depth-unit", "mm").factor
+    labels = [
+        " ".join(map(headings.words, row))
+        for row in zip(*(c.cells for c in sheet.columns if not c.numeric), strict=True)
+    ]
+    derived = [bool(headings.SCATTER.search(text) or headings.NOT_MEASURED.search(text)) for text in labels]
+    if any(derived):
+        contents = [
+            replace(c, cells=tuple("" if d else cell for cell, d in zip(c.cells, derived, strict=True)))
+            for c in contents
+        ]
     series = [_Series(c, np.full(len(sheet.lines), depth), "") for c, depth in zip(contents, middles, strict=True)]
     names = ", ".join(column.name for column in contents)
     return series, [f"Contents from {names}, whose headings are the depths{', at their middles' * depths.has_ranges}."]
@@ -225,10 +149,14 @@ def _by_rows(sheet: Sheet, contents: list[Column], reading: Reading) -> tuple[li
 def _basis(sheet: Sheet, series: list[_Series], reading: Reading) -> tuple[str | None, float, list[str]]:
     """What the contents are given as a share of, and the factor that takes them there."""
     stated = {headings.content_unit(f"{one.column.heading} {one.column.unit or ''}") for one in series}
-    if len(stated := stated - {(None, 1.0)}) > 1:
+    in_percent = any("%" in one.column.heading for one in series)
+    if len(stated := stated - {(None, 1.0)}) > 1 or (in_percent and any(factor != 1 for _, factor in stated)):
         raise InputError("the columns of contents have different units or bases; choose some with --column")
     if not stated:
-        notes = (text for text in sheet.titles if headings.CHLORIDE.search(headings.words(text)) or text[0] in "%(")
+        around = (*sheet.titles, *sheet.columns[0].cells[:1])
+        notes = (
+            text for text in around if headings.CHLORIDE.search(headings.words(text)) or text.startswith(("%", "("))
+        )
         stated = {headings.content_unit(text) for text in notes} - {(None, 1.0)}
     basis, factor = stated.pop() if len(stated) == 1 else (None, 1.0)
     if reading.unit is not None:
@@ -265,9 +193,7 @@ def _labels(sheet: Sheet, used: list[Column], series: list[_Series], ages: Array
         return len(names) - len(set(zip(names, depth, when, strict=True)))
 
     names, columns = list(sheet.blocks) if len(set(sheet.blocks)) > 1 else [""] * len(depth), list[Column]()
-    candidates = [
-        c for c in sheet.columns if c not in used and not headings.REMARK.search(c.words) and not _is_depth(c)
-    ]
+    candidates = [c for c in sheet.columns if c not in used and not headings.REMARK.search(c.words) and not is_depth(c)]
     for column in sorted(candidates, key=lambda c: (not headings.PLACE.search(c.words), c.numeric)):
         own = carried_on(column.cells)
         if column.heading and all(map(str.isdecimal, own)):
@@ -295,7 +221,7 @@ def _row_names(sheet: Sheet, used: list[Column]) -> _Labels:
     others = [column for column in sheet.columns if column not in used and not headings.REMARK.search(column.words)]
     columns = [column for column in others if headings.PLACE.search(column.words)] or others[:1]
     names = [", ".join(cells) for cells in zip(*(carried_on(column.cells) for column in columns), strict=True)]
-    aged = any(map(_holds_ages, used))
+    aged = any(map(holds_ages, used))
     if not names or (len(set(names)) < len(names) and not aged):
         names = [f"line {line}" for line in sheet.lines]
     return _Labels(names, columns, ["Each row is a profile."])

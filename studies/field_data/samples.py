@@ -35,6 +35,7 @@ def may_be_measured(column: Column) -> bool:
         return True
     labels = bool(headings.PLACE.fullmatch(bare) or headings.SERIAL.search(bare))
     labels = labels or (bare == "n" and all(map(str.isdecimal, column.cells)))
+    labels = labels and not re.search(r"\d", bare)  # Sample no. 3 heads its values
     return not (labels or (headings.AGE.search(bare) and not headings.age_in(column.heading)))
 
 

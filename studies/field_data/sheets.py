@@ -20,7 +20,9 @@ _SUMMARY = re.compile(
     r"(?i)(total|sum|count|mean|average|avg|median|min|max|minimum|maximum|range|s\.?d|std|st\.? ?dev|std\.? dev|"
     r"standard deviation|c\.?o\.?v|cv|variance|characteristic|mittelwert|moyenne)\.?( value)?( \(.*\))?:?"
 )
-_SPOILT_NUMBER = re.compile(r"(?i)(ca\.?|approx\.?|about|[~≈>≥])\s*[\d.,]+|-?inf(inity)?|#\D\S+|\d+[.,]\d+\S*")
+_SPOILT_NUMBER = re.compile(
+    r"(?i)(ca\.?|approx\.?|about|[~≈>≥])\s*[\d.,]+|-?inf(inity)?|#\D\S+|\d+[.,]\d+\S*|\d+[*?!]+"
+)
 _UNIT_ALONE = re.compile(r"(?i)[(\[].*[)\]]|(wt\.?|m\.?-?)? ?%.*|kg/m.*|ppm|-|")
 _MADE_A_DATE = re.compile(r"(?i)\d{4}-\d\d-\d\d 00:00:00|\d+-[a-z]{3}|[a-z]{3}-\d+")
 
@@ -170,7 +172,7 @@ class Sheet:
             said.append(f"Columns not used: {', '.join(others)}.")
         if not taken.all():
             said.append(f"Rows not used: line {listed(lines[~taken].tolist())}.")
-        texts = (f"line {line} ('{next(filter(None, cells))[:40]}')" for line, cells in self.passed_over)
+        texts = (f"line {line} ('{', '.join(filter(None, cells))[:40]}')" for line, cells in self.passed_over)
         return said + ([f"No measurement: {', '.join(texts)}."] if self.passed_over else [])
 
 
@@ -199,7 +201,7 @@ def read_sheet(path: Path, decimal: str | None = None, worksheet: str | None = N
         filled = [cell for cell in row.cells if cell]
         if any(row.cells == heading.cells for heading in rows[top:first]):
             continue
-        if any(map(_SUMMARY.fullmatch, filled[:2])) or (index > last and _is_note(row, numeric)):
+        if (data and _is_summary(filled, rows)) or (index > last and _is_note(row, numeric)):
             passed_over.append(row)
             titles.append(" ".join(filled))
         elif len(numeric) > 1 and len(filled) == 1 and worded[index, numeric].any() and _is_note(row, numeric):
@@ -211,6 +213,14 @@ def read_sheet(path: Path, decimal: str | None = None, worksheet: str | None = N
     if not data or not len(numeric):
         raise InputError("it holds no column of numbers")
     return Sheet(_columns(names, data, decimal), tuple(titles), tuple(blocks), tuple(passed_over))
+
+
+def _is_summary(cells: list[str], rows: list[Row]) -> bool:
+    """A word such as Total is a label if several rows have it."""
+    word = next((cell for cell in cells[:2] if _SUMMARY.fullmatch(cell)), None)
+    if word is None or not re.match("(?i)total|sum|range|m(in|ax)", word):
+        return word is not None
+    return sum(word in row.cells for row in rows) == 1
 
 
 def _is_note(row: Row, numeric: Array) -> bool:
@@ -227,7 +237,7 @@ def _first_measurement(rows: list[Row], valued: Array, worded: Array) -> int:
     with_units = (
         index
         for index in np.flatnonzero(worded[: plain[-1], usual].all(axis=1))
-        if any(headings.unit_spelt(headings.unit_in(rows[index].cells[c]) or "") for c in np.flatnonzero(usual))
+        if any(_has_unit(rows[index].cells[c]) for c in np.flatnonzero(usual))
     )
     start = next(with_units, -1)
     first = next((int(i) for i in plain if i > start and not rows[i].cells[0].endswith(":")), int(plain[0]))
@@ -273,7 +283,20 @@ def _headings(above: list[Row], numeric: Array) -> tuple[list[str], int]:
     if any(groups[1:]) and (incomplete or not groups[0] or headings.DEPTH.search(headings.words(groups[0]))):
         names = [f"{a} {b}".strip() for a, b in zip(carried_on(higher), names, strict=True)]
         top -= 1
+    elif sum(map(bool, higher)) >= sum(map(bool, names)) and any(
+        _has_unit(higher[c]) and not _has_unit(names[c]) and not _names_a_quantity(names[c]) for c in numeric
+    ):
+        _refuse(above[top])  # a first measurement that is a word
     return names, top
+
+
+def _has_unit(heading: str) -> bool:
+    return headings.unit_spelt(headings.unit_in(heading) or "") is not None
+
+
+def _names_a_quantity(heading: str) -> bool:
+    known = (headings.DEPTH, headings.CHLORIDE, headings.OTHER_QUANTITY, headings.PLACE, headings.SERIAL)
+    return any(pattern.search(headings.words(heading)) for pattern in known)
 
 
 def _refuse(row: Row) -> None:

@@ -12,7 +12,8 @@ from ...reliability import Distribution, InputError
 from ...reliability.core import Array, Caution
 from ...reliability.variables import Variable, typical_value
 from ..field_data import headings
-from ..field_data.profiles import age_column, depth_columns, read_profiles
+from ..field_data.profiles import read_profiles
+from ..field_data.roles import age_column, depth_columns
 from ..field_data.samples import choose, read_sample
 from ..field_data.sheets import Column, Sheet
 from . import schema

@@ -119,6 +119,8 @@ def test_one_column_with_decimal_commas(tmp_path):
         (CLEAN.replace("2.5,2.61", "about 2.5,2.61"), "line 2 is neither"),
         (CLEAN.replace("2.5,2.61", "#DIV/0!,2.61"), "line 2 is neither"),
         ("cover\n~31\n28\n40\n35\n", "line 2 is neither"),
+        ("core,fc (MPa)\nA,broken\nB,39\nC,40\n", "line 2 is neither"),
+        ("core,fc\nA,36*\nB,39\nC,40\n", "line 2 is neither"),
         ("", "no numbers"),
     ],
 )
@@ -206,7 +208,7 @@ def test_every_strength_is_read_and_nothing_else(tmp_path, content):
 def test_a_position_counts_every_column_and_the_answer_says_what_was_used(tmp_path):
     found = sheet(tmp_path, "spot,top (mm),soffit (mm)\nA,20,41\nB,,44\nC,30,39\nD,25,40\nMean,25,41\n")
     said = fit_sample(found, ["2"], "cover", None, "normal", tmp_path / "fit.svg")
-    for words in ("3 values from 'top (mm)'", "mean 25 ", "3 of 4 rows", "not used: line 3", "line 6 ('Mean')"):
+    for words in ("3 values from 'top (mm)'", "mean 25 ", "3 of 4 rows", "not used: line 3", "line 6 ('Mean"):
         assert words in said
     with pytest.raises(InputError, match=r"choose with --column.*top \(mm\), soffit"):
         choose(found, (), heading_of("cover"))
