@@ -3,6 +3,7 @@
 from .auto import UNVERIFIED, USEFUL_COV, auto
 from .conditioned_mc import conditioned_mc
 from .directional import directional
+from .evidence import pooled
 from .failed_samples import FailedSamples, ModeShares
 from .importance import importance
 from .monte_carlo import mc
@@ -30,6 +31,7 @@ __all__ = [
     "mc",
     "multi_fidelity",
     "normals",
+    "pooled",
     "result_of_estimate",
     "subset",
 ]

@@ -23,7 +23,7 @@ class Evidence:
         by_quantity: dict[bytes, list[Observation]] = {}
         for observation in given.observations:
             by_quantity.setdefault(observation.model.identity(), []).append(observation)
-        self._groups = [_pooled(group) for group in by_quantity.values()]
+        self._groups = [pooled(group) for group in by_quantity.values()]
         self.observations = [observation for group in self._groups for observation in group]
         self.gauges = [Evaluator(problem, problem.with_model(group[0].model)) for group in self._groups]
         self.had_gaps = False
@@ -74,7 +74,7 @@ class Evidence:
         return float(chdtrc(len(measured) + min(len(self.observations) - len(measured), n), max(squares, 0.0)))
 
 
-def _pooled(group: Sequence[Observation]) -> list[Observation]:
+def pooled(group: Sequence[Observation]) -> list[Observation]:
     """Measurements with normal errors have the likelihood of their mean, weighted by precision, which comes last."""
     readings = np.array([(o.equals, o.std) for o in group if o.equals is not None])
     tests = [observation for observation in group if observation.equals is None]
