@@ -21,25 +21,27 @@ class Case:
 
 @dataclass(frozen=True)
 class Target:
-    """What to solve for. The bracket is in working units."""
+    """What to solve for. The bracket is in working units. If `annual`, β is that of a lifetime's worst year."""
 
     parameter: str
     beta: float
     bracket: tuple[float, float] | None
+    annual: bool = False
 
 
 @dataclass(frozen=True)
 class Period:
-    """`years` is the last of them all, or a list of some."""
+    """`years` is the last of them all, or a list of some. They follow `since`, the last that it has stood."""
 
     measure: Literal["lifetime", "time-integrated"]
     time: str
     years: int | tuple[int, ...]
     yearly: tuple[str, ...]
+    since: int = 0
 
     @property
     def each_year(self) -> tuple[int, ...]:
-        return self.years if isinstance(self.years, tuple) else tuple(range(1, self.years + 1))
+        return self.years if isinstance(self.years, tuple) else tuple(range(self.since + 1, self.years + 1))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -80,7 +80,11 @@ class ProofLoad:
         """The model's inputs that were known during the test."""
         read = [spec.name for spec in model.inputs]
         values = {one_of("load", name, read): float(value) for name, value in self.loads.items()}
-        return values | ({self.time: float(self.year)} if self.year is not None and self.time in read else {})
+        if self.time not in read or self.time in values:
+            return values
+        if self.year is None:
+            raise InputError(f"the limit state depends on {self.time}, so give the year of the proof load")
+        return values | {self.time: float(self.year)}
 
     def margin(self, model: Model) -> Model:
         """The model whose g is this one's during the test."""

@@ -48,7 +48,7 @@ class Evaluator:
         if "g" not in problem.model.outputs:
             raise InputError(f"the model has no limit state g, only {', '.join(problem.model.outputs)}")
         if isinstance(problem.stated_model, Given):
-            raise InputError("this method cannot take observations; use one that samples them, at one age at a time")
+            raise InputError("this method cannot take observations; use one that samples them")
         if not problem.dimension:
             raise InputError("none of the model's inputs is random")
         return cls(problem)

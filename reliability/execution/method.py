@@ -37,8 +37,11 @@ class Method:
     linearises: bool = False
     """Its Pf is that of planes through the design points, which sampling can contradict and `lifetime` can unite."""
 
-    yearly_samplers: tuple[Any, ...] = ()
-    """For `lifetime`: the class that samples each year, and perhaps another that confirms it."""
+    yearly_sampler: Any = None
+    """For a `lifetime` without observations: the class that samples each year by itself."""
+
+    follows_beams: Literal["crude", "aimed", "confirmed"] | None = None
+    """For any other `lifetime`: how it samples the beams that it follows through all years."""
 
     iterates: bool = False
     """Its results have the history of a search, to plot."""
@@ -63,7 +66,7 @@ class Method:
 
     @property
     def takes_lifetime(self) -> bool:
-        return self.linearises or bool(self.yearly_samplers)
+        return self.linearises or bool(self.yearly_sampler or self.follows_beams)
 
     @property
     def takes_seed(self) -> bool:

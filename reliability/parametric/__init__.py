@@ -1,6 +1,8 @@
 """Repeating a method over parameters and years."""
 
 from .lifetime import lifetime
+from .past import check_future, years_stood
+from .remaining import by_annual_rate
 from .service_life import service_life
 from .solve import first_crossing, solve
 from .sweep import Analyse, combinations, sweep
@@ -9,6 +11,8 @@ from .time_integrated import MAX_YEARS, check_period, time_integrated
 __all__ = [
     "MAX_YEARS",
     "Analyse",
+    "by_annual_rate",
+    "check_future",
     "check_period",
     "combinations",
     "first_crossing",
@@ -17,4 +21,5 @@ __all__ = [
     "solve",
     "sweep",
     "time_integrated",
+    "years_stood",
 ]

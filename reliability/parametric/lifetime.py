@@ -1,25 +1,34 @@
 """The probability of having failed by each year, under loads that are drawn afresh every year.
 
-It is the sum over years of the probability of failing in that year for the first time. Each term is an
-ordinary reliability problem in the lasting variables and that year's loads, whatever the number of years;
-only a sample that fails is followed back through its earlier years. Once failure is no longer rare, the error of
-that sum would swamp what is left of 1, so the survivors are followed instead.
+`importance`, `auto` and any method with observations follow one sample of beams through all years, in
+sampling/over_time. The rest is here. Pf is the sum over years of the probability of failing in that year for the
+first time. Each term is an ordinary reliability problem in the lasting variables and that year's loads; only a sample
+that fails is followed back through its earlier years. Once failure is no longer rare, the error of that sum would
+swamp what is left of 1, so the survivors are followed instead.
 """
 
 import math
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..core import Account, Array, Caution, InputError, OverTime, Result, Rows, beta_of, is_costly, whole_number
+from ..core import (
+    Array,
+    Caution,
+    Given,
+    InputError,
+    Result,
+    Rows,
+    beta_of,
+    is_costly,
+    whole_number,
+)
 from ..design_point import DesignPoints, checked_form, find_design_points, form_result
-from ..execution import Evaluator, method_of, with_scope
+from ..execution import Evaluator, method_of
 from ..sampling import (
-    UNVERIFIED,
-    USEFUL_COV,
     Estimate,
     FailedSamples,
     ModeShares,
@@ -31,12 +40,14 @@ from ..sampling import (
     result_of_estimate,
 )
 from ..sampling.conditioned_mc import RESTARTS, finds_nearer_failure
+from ..sampling.over_time import Request, check_years, follow
 from ..variables import Problem
 from .carried import carried_forward
+from .past import check_future, with_past_fixed, years_stood
 from .planes import Plane, union_by_year
 from .survivors import LARGE_PF, LEAST_BEAMS, surviving
 from .sweep import Analyse
-from .time_integrated import MAX_YEARS, check_period
+from .time_integrated import MAX_YEARS
 from .yearly_modes import failures_by_year, planes_by_mode
 
 _DESPITE_SAMPLING = ("implausible-design-point", "undefined-region")
@@ -47,35 +58,56 @@ def lifetime(
 ) -> Rows:
     """A result for each year: `pf` of a first failure up to and including it, and `annual_rate` in it, given survival.
 
+    Given a `Survival`, the rows start after its year, which they hold as `since`, and `pf` counts from there.
+
     Args:
         method: One that can follow a beam from year to year; docs/methods.md lists them.
         problem: The model and its variables.
         years: The last year.
         time: The name of the constant that is the age, in years.
         yearly: The variables that are drawn afresh each year, each as its yearly maximum.
-        options: For the method. `samples` is for each year, and `max_calls` for all.
+        options: For the method. `samples` is the number of beams in each year, and `max_calls` is for all years.
     """
-    check_period(problem, time, yearly)
+    check_years(problem, time, yearly)
     if (declared := method_of(method)) is None or not declared.takes_lifetime:
         raise InputError("lifetime works with the methods that can follow a beam from year to year, and this cannot")
     if "radius" in options:
         raise InputError("lifetime finds each year's radius itself")
-    if "twin" in options:
-        raise InputError("lifetime samples the model itself, and has no use for a twin")
-    life = _Life(problem, time, whole_number("years", years, 1, MAX_YEARS), tuple(yearly), options.pop("seed", 0))
+    if "twin" in options and declared.follows_beams != "confirmed":
+        raise InputError("this method samples the model itself, and has no use for a twin")
+    check_future(problem, years := whole_number("years", years, 1, MAX_YEARS))
+    seed, since, observed = options.pop("seed", 0), years_stood(problem), isinstance(problem.stated_model, Given)
     if declared.linearises:
-        rows = life.first_order(**options)
+        rows = _Life(problem, time, years, tuple(yearly), seed).first_order(**options)
     else:
-        stop = Stop.checked(problem.model, **{"samples": None, "target_cov": None, "max_calls": None} | options)
-        leader, *second = declared.yearly_samplers
-        rows = life.checked(leader, second[0], stop) if second else list(life.sampled(leader, stop))
+        twin, limits = options.pop("twin", None), {"samples": None, "target_cov": None, "max_calls": None} | options
+        stop = Stop.checked(problem.model, **limits)
+        if declared.yearly_sampler and not (observed and declared.follows_beams):
+            rows = list(_Life(problem, time, years, tuple(yearly), seed).sampled(declared.yearly_sampler, stop))
+        else:
+            crude, confirmed = declared.follows_beams == "crude", declared.follows_beams == "confirmed"
+            request = Request(
+                time=time,
+                years=years,
+                yearly=yearly,
+                crude=crude,
+                confirmed=confirmed,
+                twin=twin,
+                solves=limits["max_calls"],
+            )
+            if not observed:
+                Evaluator.of_limit_state(problem)
+            rows = follow(with_past_fixed(problem, (), time=time, yearly=yearly), stop, seed, request)
     return Rows(
         carried_forward(
-            with_scope(
-                row.replace(method=declared.name, at={time: year}, time=OverTime("lifetime", row.annual_rate)),
-                life.at(year),
-            )
-            for year, row in enumerate(rows, 1)
+            row.replace(
+                method=declared.name,
+                at={time: year},
+                measure="lifetime",
+                since=since or None,
+                scope=problem.model.scope,
+            ).with_warnings(*problem.model.cautions(problem.means | {time: float(year)}))
+            for year, row in enumerate(rows, since + 1)
         )
     )
 
@@ -145,28 +177,29 @@ class _Life:
             united = [row.replace(failure=failure) for row, failure in zip(united, failures, strict=True)]
         return united + unanswered
 
-    def sampled(self, kind: type[Sampler], stop: Stop, stream: int = 0) -> Iterator[Result]:
+    def sampled(self, kind: type[Sampler], stop: Stop) -> Iterator[Result]:
         total, modes, spent = _Sum(), ModeShares(), 0
         for year in range(1, self.years + 1):
             # The first years are the rarest, so each may take more than an equal part of what is left.
             budget = int((stop.max_calls - spent) * min(1, 6 / (self.years - year + 6)))
-            sampler, warnings, calls = self._first_failures(kind, year, stop, budget, stream, total)
-            spent, before, total = spent + calls, total, total.plus(sampler.estimate())
+            sampler, warnings, calls = self._first_failures(kind, year, stop, budget, total)
+            spent, before, total = spent + calls, total, total.plus(term := sampler.estimate())
             wanted = math.ceil((6 if is_costly(self.problem.model) else 40) / stop.target_cov**2)
             beams = stop.samples or min(wanted, (stop.max_calls - spent) // self.years)
             if total.pf > LARGE_PF > before.pf and beams >= LEAST_BEAMS:
-                first, *later = self._survivors(before, modes, year, beams, stop, stream)
+                first, *later = self._survivors(before, modes, year, beams, stop)
                 yield first.replace(method=kind.name, calls=first.calls + calls).with_warnings(*warnings)
                 yield from (row.replace(method=kind.name) for row in later)
                 return
             rate = (total.pf - before.pf) / (1 - before.pf) if total.pf < 1 else None
             fields = {"method": kind.name, "calls": calls, "samples": sampler.samples, "annual_rate": rate}
+            fields["annual_rate_ci"] = (
+                None if rate is None else tuple(min(end / (1 - before.pf), 1.0) for end in term.ci)
+            )
             modes, estimate = modes.plus(sampler.mode_shares(total.pf - before.pf)), total.estimate()
             yield result_of_estimate(estimate, stop, warnings, failure=modes.failure(estimate.pf), **fields)
 
-    def _survivors(
-        self, before: "_Sum", modes: ModeShares, first: int, beams: int, stop: Stop, stream: int
-    ) -> Iterator[Result]:
+    def _survivors(self, before: "_Sum", modes: ModeShares, first: int, beams: int, stop: Stop) -> Iterator[Result]:
         """From the year `first` on: the chance of having stood until then, times the share of those that still do."""
         evaluator = Evaluator(self.at(first))
 
@@ -174,7 +207,7 @@ class _Life:
             inputs = evaluator.problem.inputs_at(u) | {self.time: np.full(len(u), float(year))}
             return evaluator.outputs(inputs, ["g"])["g"] > 0
 
-        seed = int(generator(self.seed, "survivors", stream).integers(2**62))
+        seed = int(generator(self.seed, "survivors", 0).integers(2**62))
         stood = before.estimate().complement() if first > 1 else Estimate(1.0, 0.0, (1.0, 1.0))
         kept = FailedSamples.none(evaluator.model, evaluator.dimension)
         shares, calls, fallen = surviving(stands, self.redrawn, first, self.years, beams, seed, evaluator.each, kept)
@@ -189,22 +222,19 @@ class _Life:
             row = result_of_estimate(
                 standing.complement(), stop, (), method="mc", calls=count, samples=beams, annual_rate=rate
             ).replace(failure=modes.failure(1 - standing.pf))
+            if rate is not None:
+                # Survivors are copied only where they get loads of their own, and then fill half the room at least.
+                tried = max(round(beams * (0.5 if self.redrawn.any() else earlier * stood.pf)), 1)
+                low, high = Estimate.binomial(round(rate * tried), tried).ci
+                row = row.replace(annual_rate_ci=(min(low, rate), max(high, rate)))
             yield row if row.beta is None else row.replace(beta=-(beta_of(standing.pf) or 0.0))
 
-    def checked(self, leader: type[Sampler], second: type[Sampler], stop: Stop) -> list[Result]:
-        """By one sampler, confirmed by another that errs in other ways."""
-        rows = list(self.sampled(leader, replace(stop, max_calls=stop.max_calls // 2)))
-        spent = sum(row.calls for row in rows)
-        budget = min(stop.max_calls - spent, 30 * spent)
-        checks = self.sampled(second, Stop(None, max(0.15, stop.target_cov), budget), stream=1)
-        return [_confirmed(row, check, leader.title, second.title) for row, check in zip(rows, checks, strict=True)]
-
     def _first_failures(
-        self, kind: type[Sampler], year: int, stop: Stop, budget: int, stream: int, total: "_Sum"
+        self, kind: type[Sampler], year: int, stop: Stop, budget: int, total: "_Sum"
     ) -> tuple[Sampler, list[Caution], int]:
         """A sampler that has estimated the year's term, the doubts about it, and the calls that it all took."""
         evaluator, searcher = _FirstFailure(self, year), Evaluator(self.at(year))
-        seed = int(generator(self.seed, "year", 2 * year + stream).integers(2**62))
+        seed = int(generator(self.seed, "year", 2 * year).integers(2**62))
         points: DesignPoints | None = None
         if kind.needs_design_points:
             with searcher.limited(budget // 2):
@@ -271,22 +301,3 @@ class _Sum:
         return Estimate(
             min(self.pf, 1.0), cov, (min(max(self.pf - self.below, 0.0), 1.0), min(self.pf + self.above, 1.0))
         )
-
-
-def _confirmed(row: Result, check: Result, first_title: str, second_title: str) -> Result:
-    told = f"{first_title} gave {row.pf:.3g}. {second_title} gave {check.pf:.3g}."
-    row = row.replace(
-        calls=row.calls + check.calls, account=Account((told,), {row.method: row.pf, check.method: check.pf})
-    )
-    assert row.ci is not None
-    assert check.ci is not None
-    # Some room, since every year is compared.
-    if check.ci[0] > 1.15 * row.ci[1] or 1.15 * check.ci[1] < row.ci[0]:
-        ci = min(row.ci[0], check.ci[0]), max(row.ci[1], check.ci[1])
-        message = f"{told} Use crude Monte Carlo."
-        return row.replace(
-            status="inconclusive", message=message, beta=None, pf=None, cov=None, ci=ci, time=None, failure=None
-        )
-    if row.pf and (check.cov is None or check.cov > USEFUL_COV):
-        return row.with_warnings(UNVERIFIED)
-    return row

@@ -11,34 +11,41 @@ from ..core.modes import failure_by
 from ..design_point import never_fails
 from ..variables import Problem
 from .carried import still_holding
+from .remaining import by_annual_rate, with_remaining_life
 from .solve import first_crossing
 from .sweep import Curve
 
 _CLOSE = 0.1  # in β, between two rows that leave nothing to interpolate
 
 
-def service_life(curve: Sequence[Result], beta: float, *, time: str = "t") -> Result:
+def service_life(curve: Sequence[Result], beta: float, *, time: str = "t", annual: bool = False) -> Result:
     """The age, as `solved`, at which a curve first falls to `beta`.
 
     A curve straight from `time_integrated` or `sweep` is analysed further where it crosses, also before its first
     row. Within a year, the age is interpolated in log Pf. Other rows, further apart than that, draw a warning.
+    Over a period, `remaining_life` is the years from `since`, which a `Survival` sets, and `steps` says it in words.
 
     Args:
         curve: Results at several ages, such as `lifetime` gives.
         beta: The target.
         time: The name of the age, in years, in each result's `at`.
+        annual: Whether the target is for a lifetime's `annual_rate`, rather than for its cumulative Pf.
     """
     if not curve or any(time not in row.at for row in curve):
         raise InputError(f"a service life needs results that each have an age, {time}")
     if any({**row.at, time: 0} != {**curve[0].at, time: 0} for row in curve):
         raise InputError(f"a service life needs one curve, but these results differ in more than {time}")
     rows, target = sorted(curve, key=lambda row: row.at[time]), float(ndtr(-beta))
-    if isinstance(curve, Curve) and curve.source is not None:
+    if annual:
+        rows = by_annual_rate(rows)
+    elif isinstance(curve, Curve) and curve.source is not None:
         if rows[0].measure == "time-integrated":
             rows = _to_the_year(curve, rows, target, time)
         elif (found := _between_rows(curve, rows, beta, time)) is not None:
             return found
-    return _interpolated(rows, beta, time)
+    life = _interpolated(rows, beta, time)
+    over_a_period = rows[0].measure in ("lifetime", "time-integrated")
+    return with_remaining_life(life, rows, beta, target, time) if over_a_period else life
 
 
 def _to_the_year(curve: Curve, rows: list[Result], target: float, time: str) -> list[Result]:
@@ -49,7 +56,7 @@ def _to_the_year(curve: Curve, rows: list[Result], target: float, time: str) -> 
         index = next((i for i, row in enumerate(rows) if not _is_short_of(row, target)), None)
         if index is None or rows[index].pf is None:
             return rows
-        low, high = rows[index - 1].at[time] if index else 0, rows[index].at[time]
+        low, high = rows[index - 1].at[time] if index else rows[0].since or 0, rows[index].at[time]
         if high - low <= 1:
             return rows
         rows.insert(index, analyse(problem.replace({time: (low + high) // 2})))

@@ -9,6 +9,7 @@ from typing import Any
 from ..core import Caution, InputError, Result
 from ..variables import Problem
 from .carried import still_holding
+from .past import with_past_fixed
 from .shape import Shape
 from .sweep import Analyse
 from .trials import MAX_TRIALS, Met, Trials
@@ -65,6 +66,7 @@ def first_crossing(
     if bracket is not None and not bracket[0] < bracket[1]:
         raise InputError(f"the bracket must be [low, high], not {list(bracket)}")
     start = problem.parameter(parameter)
+    problem = with_past_fixed(problem, [parameter.partition(".")[0]])
     trials = Trials(lambda value: analyse(problem.replace({parameter: value})), beta)
     if ages:
         trials.first_among([*ages, *(bracket or ())], True, backward=False)

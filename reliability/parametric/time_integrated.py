@@ -3,21 +3,19 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..core import MAX_YEARS, InputError, Result, Rows, one_of, whole_number
+from ..core import MAX_YEARS, InputError, Result, Rows, whole_number
 from ..execution import side_by_side
-from ..variables import Distribution, Problem
+from ..sampling.over_time import check_observed, check_years
+from ..variables import Problem
+from .past import check_future, with_past_fixed, years_stood
 from .sweep import Analyse, Curve
 from .trend import Trend
 
 
 def check_period(problem: Problem, time: str, yearly: Sequence[str]) -> None:
-    if isinstance(problem.variables[one_of("time variable", time, problem.variables)], Distribution):
-        raise InputError(f"the time {time} must be a constant, since each row sets it")
-    for name in yearly:
-        one_of("random variable", name, problem.joint.names)
-    for first, second, _ in problem.joint.pairs:
-        if (first in yearly) != (second in yearly):
-            raise InputError(f"{first} and {second} are correlated, so both or neither must be yearly")
+    """All that can be found wrong without a costly call."""
+    check_years(problem, time, yearly)
+    check_observed(with_past_fixed(problem, (), time=time, yearly=yearly), time, yearly, cheap_only=True)
 
 
 def time_integrated(
@@ -35,7 +33,7 @@ def time_integrated(
     The largest of T years has the distribution F^T, which for a Gumbel load is their eqs. 16-17. This bounds the
     true probability of failure from above. The weakest year is the last, as they have it, unless the resistance is
     seen to recover. A yearly variable that helps is taken at its smallest. A number of `years` stands for each
-    year up to it.
+    year up to it. Given a `Survival`, each period starts after the year that it has stood until.
 
     Args:
         method: A method, such as `form`.
@@ -45,12 +43,18 @@ def time_integrated(
         yearly: The variables that are drawn afresh each year, each as its yearly maximum.
         options: For the method.
     """
-    check_period(problem, time, yearly)
+    check_years(problem, time, yearly)
+    check_observed(problem, time, yearly)
     if any(first in yearly for first, _, _ in problem.joint.pairs):
         raise InputError("the maxima of correlated yearly variables have no such form; use lifetime")
-    given = years if isinstance(years, Iterable) else range(1, whole_number("years", years, 1, MAX_YEARS) + 1)
-    periods = [whole_number("years", period, 1, MAX_YEARS) for period in given]
-    trend = Trend(problem, time, yearly, max(periods, default=1))
+    since, problem = years_stood(problem), with_past_fixed(problem, yearly, time=time, yearly=tuple(yearly))
+    periods = [
+        whole_number("years", period, 1, MAX_YEARS) for period in (years if isinstance(years, Iterable) else [years])
+    ]
+    for period in periods:
+        check_future(problem, period)
+    periods = periods if isinstance(years, Iterable) else list(range(since + 1, periods[0] + 1))
+    trend = Trend(problem, time, yearly, max(periods, default=since + 1), since)
 
     def over(problem: Problem) -> Result:
         period = round(problem.parameter(time))
@@ -58,7 +62,7 @@ def time_integrated(
         own = result.sensitivity and {k: v for k, v in result.sensitivity.items() if k.partition(".")[0] not in yearly}
         steps = (*trend.steps(period), *(result.steps or ())) or None
         result = result.replace(at={time: period}, measure="time-integrated", sensitivity=own, steps=steps)
-        return result.with_warnings(*trend.cautions)
+        return result.replace(since=since or None).with_warnings(*trend.cautions)
 
     results = Curve(side_by_side(lambda period: over(problem.replace({time: period})), periods))
     results[:1] = [row.replace(calls=row.calls + trend.calls) for row in results[:1]]

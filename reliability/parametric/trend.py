@@ -19,7 +19,8 @@ _RUNGS = np.array([-3.0, -1.5, 0.0, 1.5, 3.0, 4.5])
 class Trend:
     """From some beams followed through every year, and some with each yearly variable moved from low to high."""
 
-    def __init__(self, problem: Problem, time: str, yearly: Sequence[str], years: int) -> None:
+    def __init__(self, problem: Problem, time: str, yearly: Sequence[str], years: int, since: int = 0) -> None:
+        self._since = since  # periods start after this year
         self._problem, self._time, self._yearly, self.calls = problem, time, yearly, 0
         self._paths = np.zeros((0, years))
         self._helping: list[str] = []
@@ -65,7 +66,7 @@ class Trend:
     def at_its_worst(self, period: int) -> Problem:
         """The problem with each yearly variable at its worst in the period, and each beam in its weakest year."""
         problem, years = self._problem, self._weakest_years(period)
-        extremes = {name: self._worst_of(name, period) for name in self._yearly}
+        extremes = {name: self._worst_of(name, period - self._since) for name in self._yearly}
         variables = {**problem.variables, **extremes, self._time: period}
         if years == [period]:
             return Problem(problem.stated_model, variables, correlation=problem.joint.pairs)
@@ -78,7 +79,7 @@ class Trend:
         return told
 
     def _weakest_years(self, period: int) -> list[int]:
-        paths = np.where(np.isnan(self._paths), np.inf, self._paths)[:, :period]
+        paths = np.where(np.isnan(self._paths), np.inf, self._paths)[:, self._since : period]
         paths = paths[np.isfinite(paths[:, -1])]
         if not len(paths):
             return [period]
@@ -88,9 +89,9 @@ class Trend:
         if recovery.mean() <= 0.002 * scatter and recovery.max() <= 0.2 * scatter:
             return [period]
         recovered = recovery > noise_of(paths)
-        years = sorted({*(paths[recovered].argmin(axis=1) + 1).tolist(), period})
+        years = sorted({*(paths[recovered].argmin(axis=1) + self._since + 1).tolist(), period})
         # If the beams differ in their weakest year, others may have theirs in any.
-        return years if len(years) <= _FEW_YEARS else list(range(1, period + 1))
+        return years if len(years) <= _FEW_YEARS else list(range(self._since + 1, period + 1))
 
 
 def _mirrored(margin: Distribution) -> Distribution:

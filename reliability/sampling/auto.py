@@ -46,7 +46,7 @@ def _calls(problem: Problem, options: Options) -> float:
     "auto",
     options=(TWIN, *LIMITS),
     takes_observations=True,
-    yearly_samplers=(Importance, ConditionedMonteCarlo),
+    follows_beams="confirmed",
     check=check_stop,
     calls=_calls,
 )
@@ -77,7 +77,7 @@ def auto(
     """
     stop = Stop.checked(problem.model, None, target_cov, max_calls)
     if isinstance(problem.stated_model, Given):
-        return update(problem, stop, seed, confirmed=True)
+        return update(problem, stop, seed, confirmed=True, twin=twin, solves=max_calls)
     investigation = _Investigation(evaluator := Evaluator.of_limit_state(problem), stop, seed)
     if problem.model.cost >= WORTH_A_SURROGATE:
         few = replace(stop, max_calls=min(stop.max_calls // 2, 600 + 100 * problem.dimension))

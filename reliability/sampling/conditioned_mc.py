@@ -24,7 +24,7 @@ class ConditionedMonteCarlo(MonteCarlo):
 @method(
     ConditionedMonteCarlo.name,
     options=(Option("radius", float), SAMPLES, *LIMITS),
-    yearly_samplers=(ConditionedMonteCarlo,),
+    yearly_sampler=ConditionedMonteCarlo,
     check=check_stop,
     calls=sampling_calls(lambda variables: 30 * 2 ** min(variables / 2, 7)),
 )

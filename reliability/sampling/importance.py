@@ -12,7 +12,6 @@ from ..execution import Evaluator, method
 from ..variables import Problem
 from .conditioned_mc import (
     RESTARTS,
-    ConditionedMonteCarlo,
     about_radius,
     find_within_limit,
     finds_nearer_failure,
@@ -84,14 +83,6 @@ class Importance(Sampler):
     def witnesses(self) -> Array:
         return self._uncovered
 
-    @classmethod
-    def around(cls, evaluator: Evaluator, seed: int, points: DesignPoints | None) -> Sampler:
-        if points is None or not (centres := centres_of(points)):
-            return ConditionedMonteCarlo.around(evaluator, seed, points)
-        if len(centres) == 1 and centres[0] is points.first.u and not points.first.ok:
-            return MonteCarlo(evaluator, seed)  # a search gave up there, which shows no failure to be near
-        return cls(evaluator, seed, Mixture(centres))
-
     def _add(self, start: int, stop: int) -> None:
         def sums(random: np.random.Generator, part: slice) -> tuple[Array, Array, FailedSamples]:
             u = self.mixture.draw(random, self.block_size, part)
@@ -123,7 +114,7 @@ def centres_of(points: DesignPoints) -> list[Array]:
     Importance.name,
     options=(SAMPLES, *LIMITS),
     takes_observations=True,
-    yearly_samplers=(Importance,),
+    follows_beams="aimed",
     check=check_stop,
     calls=sampling_calls(lambda variables: 7),
 )

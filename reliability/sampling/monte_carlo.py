@@ -86,7 +86,8 @@ def nearest_few(points: Array) -> Array:
     MonteCarlo.name,
     options=(SAMPLES, *LIMITS),
     takes_observations=True,
-    yearly_samplers=(MonteCarlo,),
+    yearly_sampler=MonteCarlo,
+    follows_beams="crude",
     check=check_stop,
     calls=sampling_calls(lambda variables: 4300),
 )

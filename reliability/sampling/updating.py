@@ -2,110 +2,49 @@
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 import numpy as np
-from scipy.special import softmax
 
-from ..core import Array, Caution, Given, ImpossibleEvidence, ModelError, Observation, Result, beta_of, is_costly
+from ..core import Array, Given, ModelError, Observation, Result, beta_of, is_costly
 from ..design_point import find_design_points
-from ..execution import Evaluator, call_settings
+from ..execution import Evaluator
 from ..variables import Problem
 from .evidence import Evidence
 from .failed_samples import FailedSamples, ModeShares
-from .sampler import UNVERIFIED, USEFUL_COV, Estimate, Stop, generator, normals, out_of_calls, result_of_estimate
-from .smc import NEGLIGIBLE, Gaussian, Population, covering_mixture, from_afar, temper
+from .over_time import Request, follow, is_followed
+from .posterior import Posterior, has_plateau
+from .sampler import UNVERIFIED, USEFUL_COV, Estimate, Stop, normals, out_of_calls, result_of_estimate
+from .smc import Gaussian, Population, covering_mixture, temper
 from .weighted import Gaussians, Integral
 
 _NAME = "updating"  # until the method that asked gives its own
-_UNLIKELY = 1e-4
 _ROUGH_FACTOR = 3.0  # within which a population's own estimate is good
-_IMPOSSIBLE = "the observations are impossible, or all but, under the study's variables"
 
 
-def update(problem: Problem, stop: Stop, seed: int, *, crude: bool = False, confirmed: bool = False) -> Result:
+def update(problem: Problem, stop: Stop, seed: int, **how: Any) -> Result:
     """`calls` counts the points at which the limit state was evaluated, and `max_calls` limits those.
 
-    If `crude`, failures are not searched for. If `confirmed`, a second estimate must agree.
+    `how` is as a `Request` has it.
     """
     given = problem.stated_model
     assert isinstance(given, Given)
-    if given.survival is not None:
-        raise NotImplementedError("survival")
+    if is_followed(given, request := Request(**how)):
+        return follow(problem, stop, seed, request)[0]
     limit_state = Evaluator(problem, problem.with_model(given.model))
     with limit_state.limited(stop.max_calls), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "One of the clusters is empty")  # `covering_mixture` drops it
-        posterior = _Posterior(Evidence(problem, given), is_costly(limit_state.model), stop, seed)
-        return _Update(posterior, limit_state, stop, seed).run(crude, confirmed)
+        posterior = Posterior(Evidence(problem, given), is_costly(limit_state.model), stop, seed)
+        return _Update(posterior, limit_state, stop, seed).run(request.crude, request.confirmed)
     return out_of_calls(_NAME, limit_state, stop)
-
-
-def _has_plateau(population: Population, values: Array) -> bool:
-    """Whether most of the points share one value of some quantity, so that it gives them no slope."""
-    distinct = values[np.unique(population.u, axis=0, return_index=True)[1]]
-    return any(np.unique(column, return_counts=True)[1].max() > max(len(column) / 2, 1) for column in distinct.T)
-
-
-class _Posterior:
-    """`population` follows it, `around` covers it, and `whole` is E[L]."""
-
-    def __init__(self, evidence: Evidence, costly: bool, stop: Stop, seed: int) -> None:
-        self.evidence, self.random, self.size = evidence, generator(seed, "update", 0), 400 if costly else 2000
-        gauge, observations = evidence.gauges[0], evidence.observations
-        if (agreement := evidence.agreement()) < math.exp(NEGLIGIBLE):
-            raise ImpossibleEvidence(f"{_IMPOSSIBLE}: readings of one quantity differ far more than their errors allow")
-        self.prior = Gaussian.standard(gauge.dimension)
-        u = normals(self.random, self.size, gauge.dimension)
-        start = Population(u, evidence.values(u))
-        floor = NEGLIGIBLE - evidence.allowance(start.values)
-        found = temper(start, observations, 0, evidence.values, self.random, floor)
-        far = None
-        if not found.arrived or _has_plateau(start, start.values):
-            far = self.from_afar(self.prior, u[:0], observations, evidence.values)
-        if not (populations := [p for p in (found, far) if p is not None and p.arrived]):
-            raise ImpossibleEvidence(_IMPOSSIBLE)
-        self.around = [*(part for p in populations for part in covering_mixture(p.u, self.random)), (0.05, self.prior)]
-        self.whole = Integral(gauge, seed, "evidence", evidence.log_likelihood, self.around)
-        if far is not None:
-            # Neither population knows its share of the posterior, which their weights do.
-            u, logs = self.whole.draw(self.random, 4 * self.size)
-            if not len(u):
-                raise ImpossibleEvidence(_IMPOSSIBLE)
-            u = u[self.random.choice(len(u), self.size, p=softmax(logs))]
-            found = Population(u, evidence.values(u))
-        self.population, had_gaps = found, evidence.had_gaps  # read before the ranks go their own ways
-        plausibility = evidence.plausibility(found)
-        for cov in (math.inf, stop.target_cov / 4):  # a first look saves refining what is impossible
-            self.whole.refine(cov, gauge.calls + max(stop.max_calls // (10 if far else 1), self.size))
-            if self.whole.log_mean < (floor if plausibility > math.exp(NEGLIGIBLE) else NEGLIGIBLE):
-                raise ImpossibleEvidence(_IMPOSSIBLE)
-
-        self.cautions = []
-        unlikely = self.whole.log_mean < math.log(_UNLIKELY) and (len(observations) == 1 or plausibility < 1e-3)
-        if unlikely or agreement < _UNLIKELY:
-            message = "The observations were very unlikely beforehand, or very precise. Check their units and errors."
-            self.cautions.append(Caution("unlikely-evidence", message))
-        if had_gaps:
-            message = "Where an observed quantity gave no value, g decides the sample, weighted as is worst for Pf."
-            self.cautions.append(Caution("failed-evaluations", message))
-
-    def from_afar(
-        self, shape: Gaussian, hints: Array, observations: Sequence[Observation], measure: Callable[..., Array]
-    ) -> Population | None:
-        """This goes further out than samples would, so a model need not answer there."""
-        with suppress(ModelError):
-            exploring = partial(measure, exploring=call_settings().substitute is None)
-            return from_afar(shape, hints, observations, exploring, 2 * self.size, self.random)
-        return None
 
 
 class _Update:
     """Samples the rarer of failure and survival, which is the `event`."""
 
-    def __init__(self, posterior: _Posterior, limit_state: Evaluator, stop: Stop, seed: int) -> None:
+    def __init__(self, posterior: Posterior, limit_state: Evaluator, stop: Stop, seed: int) -> None:
         self.posterior, self.limit_state, self.stop, self.seed = posterior, limit_state, stop, seed
         self.evidence, self.random = posterior.evidence, posterior.random
         self.event = Observation(limit_state.model, below=0.0)
@@ -202,7 +141,7 @@ class _Update:
         found = temper(start, observations, len(observations) - 1, self._measure, self.random)
         shape, far = Gaussian.fitted(start.u), None
         other_ways = self._other_ways(shape)
-        if not found.arrived or not is_costly(self.limit_state.model) or _has_plateau(start, g[:, None]):
+        if not found.arrived or not is_costly(self.limit_state.model) or has_plateau(start, g[:, None]):
             hints = [way.at(normals(self.random, 20, len(way.mean))) for _, way in other_ways]
             with self.limit_state.limited((self.limit_state.calls + self.stop.max_calls) // 2):
                 far = self.posterior.from_afar(shape, np.vstack([start.u[:0], *hints]), observations, self._measure)

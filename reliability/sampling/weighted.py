@@ -16,6 +16,30 @@ Gaussians = Sequence[tuple[float, Gaussian]]
 _ROOM = 1e-3  # an Estimate is of a probability, so a ratio near 1 is scaled down, not to be cut off there
 
 
+def weighted_samples(
+    mixture: Gaussians,
+    log_likelihood: Callable[[Array], Array],
+    random: np.random.Generator,
+    size: int,
+    part: slice = slice(None),
+) -> tuple[Array, Array]:
+    """Those of the mixture's samples that have any weight, and its log."""
+    shares = np.array([share for share, _ in mixture]) / sum(share for share, _ in mixture)
+    shapes = [shape for _, shape in mixture]
+    u = normals(random, size, len(shapes[0].mean))[part]
+    component = np.searchsorted(np.cumsum(shares)[:-1], random.random(size)[part])
+    if len(shapes) == 1:
+        u = shapes[0].at(u)
+    else:
+        for index, shape in enumerate(shapes):
+            u[component == index] = shape.at(u[component == index])
+    logs = log_likelihood(u)
+    u, logs = u[logs > -np.inf], logs[logs > -np.inf]
+    if len(shapes) == 1 or not len(u):
+        return u, logs - shapes[0].log_ratio(u)
+    return u, logs - logsumexp([shape.log_ratio(u) for shape in shapes], b=shares[:, None], axis=0)
+
+
 class Integral(Sampler):
     """E[L], summed in logarithms since many observations make it tiny. Its estimate is of E[L] over `whole`'s.
 
@@ -35,8 +59,7 @@ class Integral(Sampler):
         super().__init__(evaluator, seed)
         self.name, self.first_units = name, first_samples(evaluator.model)
         self._log_likelihood, self._whole, self._log_largest = log_likelihood, whole, log_largest
-        self._shares = np.array([share for share, _ in mixture]) / sum(share for share, _ in mixture)
-        self._shapes = [shape for _, shape in mixture]
+        self._mixture = mixture
         self._log_sums, self.log_heaviest = np.full(2, -np.inf), -math.inf
 
     @property
@@ -44,19 +67,7 @@ class Integral(Sampler):
         return float(self._log_sums[0]) - math.log(max(self.units, 1))
 
     def draw(self, random: np.random.Generator, size: int, part: slice = slice(None)) -> tuple[Array, Array]:
-        """The samples that have any weight, and its log."""
-        u = normals(random, size, self.evaluator.dimension)[part]
-        component = np.searchsorted(np.cumsum(self._shares)[:-1], random.random(size)[part])
-        if len(self._shapes) == 1:
-            u = self._shapes[0].at(u)
-        else:
-            for index, shape in enumerate(self._shapes):
-                u[component == index] = shape.at(u[component == index])
-        logs = self._log_likelihood(u)
-        u, logs = u[logs > -np.inf], logs[logs > -np.inf]
-        if len(self._shapes) == 1 or not len(u):
-            return u, logs - self._shapes[0].log_ratio(u)
-        return u, logs - logsumexp([shape.log_ratio(u) for shape in self._shapes], b=self._shares[:, None], axis=0)
+        return weighted_samples(self._mixture, self._log_likelihood, random, size, part)
 
     def _add(self, start: int, stop: int) -> None:
         def sums(random: np.random.Generator, part: slice) -> tuple[Array, FailedSamples]:

@@ -1,13 +1,15 @@
 """From one case of an analysis to its results."""
 
+import math
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...reliability import Problem, Result, lifetime, service_life, time_integrated
 from ...reliability.core import OverTime
+from ...reliability.design_point import never_fails
 from ...reliability.execution import side_by_side
-from ...reliability.parametric import Analyse, first_crossing
+from ...reliability.parametric import Analyse, by_annual_rate, first_crossing
 from ..plan import Analysis, Case, Period, Target
 
 
@@ -44,17 +46,25 @@ def _over_time(analysis: Analysis, period: Period, problem: Problem) -> list[Res
     def solved_at_end_of(years: Any) -> Result:
         def last(problem: Problem) -> Result:
             rows = curve(problem, years)
-            return rows[-1].replace(calls=sum(row.calls for row in rows))
+            deciding = rows[-1]
+            if target and target.annual:
+                deciding = max(by_annual_rate(rows), key=_doubt_or_pf)
+            return deciding.replace(calls=sum(row.calls for row in rows))
 
         return _solved(analysis, target, last, problem)
 
     if target is None:
         return curve(problem, period.years)
     if target.parameter == period.time:
-        return [service_life(curve(problem, period.years), target.beta, time=period.time)]
+        return [service_life(curve(problem, period.years), target.beta, time=period.time, annual=target.annual)]
     if period.measure == "lifetime":
         return [solved_at_end_of(period.years).replace(at={})]
     return side_by_side(lambda year: solved_at_end_of([year]).replace(at={period.time: year}), analysis.years)
+
+
+def _doubt_or_pf(row: Result) -> float:
+    """A year with no answer may be the worst, unless it was found never to fail."""
+    return row.pf if row.pf is not None else 0.0 if never_fails(row) else math.inf
 
 
 def _solved(analysis: Analysis, target: Target | None, analyse: Analyse, problem: Problem) -> Result:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from ...models.units import Units
-from ...reliability import Decision, Given, InputError, Model, Problem
+from ...reliability import Decision, Given, InputError, Model, Problem, Survival
 from ...reliability.core import is_costly, located, one_of, whole_number
 from ...reliability.execution import Evaluator, Method, Options
-from ...reliability.parametric import MAX_YEARS, check_period, combinations
+from ...reliability.parametric import MAX_YEARS, check_future, check_period, combinations, years_stood
 from ...reliability.sampling import TWIN
 from ...reliability.variables import split_parameter
 from ..methods import METHODS, those_that
@@ -103,12 +103,18 @@ def _on_problem(place: str, analysis: Analysis, table: schema.AnalysisTable, stu
         if method.gives_beta:
             _check_conditions(problem)
     with located(f"{place}.solve"):
+        if table.solve and table.solve.annual and not table.lifetime:
+            raise InputError("only a lifetime has an annual rate")
         target = _target(table.solve, method, problem, study.units) if table.solve else None
     with located(f"{place}.{'lifetime' if table.lifetime else 'time_integrated'}"):
         period = _period(table, method, options, problem)
         if period and (unit := study.units[period.time]).working not in (None, "year", ""):
             raise InputError(f"{period.time} is in {unit.given}, which is no time")
-    if TWIN in method.options and TWIN.name not in options and not table.lifetime:
+    if (
+        TWIN in method.options
+        and TWIN.name not in options
+        and (not table.lifetime or method.follows_beams == "confirmed")
+    ):
         options |= {TWIN.name: twin} if (twin := study.wiring.twin(table.model)) else {}
     return replace(
         analysis,
@@ -132,9 +138,30 @@ def _check_conditions(problem: Problem) -> None:
 
 
 def _given(model: Model, method: Method, table: schema.AnalysisTable, study: Declarations) -> Model:
-    if not method.takes_observations or table.lifetime or table.time_integrated:
-        raise InputError(f"use one of the methods {those_that(lambda m: m.takes_observations)}, at one age at a time")
-    return Given(model, *(seen for name in table.given for seen in study.evidence[name].on(table.model)))
+    if not method.takes_observations:
+        raise InputError(f"use one of the methods {those_that(lambda m: m.takes_observations)}")
+    found = [seen for name in table.given for seen in study.evidence[name].on(table.model)]
+    return Given(
+        model, *(_with_its_loads(seen, table, study) if isinstance(seen, Survival) else seen for seen in found)
+    )
+
+
+def _with_its_loads(survival: Survival, table: schema.AnalysisTable, study: Declarations) -> Survival:
+    """The time and the yearly loads are those of the analysis's period, or else those of the study's other periods."""
+    tables = [table] if table.lifetime or table.time_integrated else study.file.analyses.values()
+    periods = [period for other in tables if (period := other.lifetime or other.time_integrated)]
+    stated = {(period.time, tuple(sorted(period.yearly))) for period in periods}
+    if not stated and (network := study.file.network):
+        stated = {(network.time, (network.yearly,))}
+    if survival.yearly is not None:
+        return replace(survival, time=min(stated)[0]) if stated else survival
+    if len(stated) != 1:
+        raise InputError(
+            "survival needs to know which loads were drawn afresh each year: give this analysis a lifetime, or the "
+            "study's lifetimes the same yearly"
+        )
+    ((time, yearly),) = stated
+    return replace(survival, time=time, yearly=yearly)
 
 
 def _check_parameters(place: str, table: schema.AnalysisTable, model: Model, study: Declarations) -> None:
@@ -194,7 +221,7 @@ def _target(table: schema.SolveTable, method: Method, problem: Problem, units: U
             raise InputError("the bracket must be [low, high]")
         bracket = low, high
     problem.replace({path: problem.parameter(path)})
-    return Target(path, table.beta, bracket)
+    return Target(path, table.beta, bracket, table.annual)
 
 
 def _period(table: schema.AnalysisTable, method: Method, options: Options, problem: Problem) -> Period | None:
@@ -213,5 +240,12 @@ def _period(table: schema.AnalysisTable, method: Method, options: Options, probl
         raise InputError("a lifetime has neither a radius nor an export")
     for year in (period.years or [0]) if isinstance(period.years, list) else [period.years]:
         problem.replace({period.time: whole_number("years", year, 1, MAX_YEARS)})
+        check_future(problem, year)
     years = tuple(period.years) if isinstance(period.years, list) else period.years
-    return Period("lifetime" if table.lifetime else "time-integrated", period.time, years, tuple(period.yearly))
+    return Period(
+        "lifetime" if table.lifetime else "time-integrated",
+        period.time,
+        years,
+        tuple(period.yearly),
+        years_stood(problem),
+    )

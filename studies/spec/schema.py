@@ -148,6 +148,7 @@ class SolveTable(Table):
     parameter: str
     beta: float
     bracket: Interval | None = None
+    annual: bool = False
 
 
 class Range(Table):

@@ -1,0 +1,6 @@
+"""Following sampled beams through the years, with or without observations."""
+
+from .answer import Request, follow, is_followed
+from .subject import check_observed, check_years
+
+__all__ = ["Request", "check_observed", "check_years", "follow", "is_followed"]
