@@ -143,7 +143,7 @@ class Lives(Sampler):
             rate = np.minimum(np.where(standing > 0, failing / standing, 1.0), 1.0)
             hazard = np.cumsum(-np.log1p(-rate))
             misses = (sums.failing - rate * sums.standing) / standing
-            errors = (
+            rate_error, hazard_error = (
                 np.nan_to_num(np.sqrt(((own / whole) ** 2).sum(axis=0) * batches / max(batches - 1, 1)), posinf=0.0)
                 for own, whole in ((misses, rate), (np.cumsum(misses / (1 - rate), axis=1), hazard))
             )
@@ -152,7 +152,7 @@ class Lives(Sampler):
         # Unless each year has loads of its own drawing, one unseen beam could fail in every year.
         once = self.timeline.crude or not self.timeline.redrawn.any()
         in_all = np.maximum.accumulate(unseen) if once else np.cumsum(unseen)
-        return Curve(rate, next(errors), terms[0], hazard, next(errors), terms[1], unseen, in_all)
+        return Curve(rate, rate_error, terms[0], hazard, hazard_error, terms[1], unseen, in_all)
 
     def estimate(self) -> Estimate:
         if self.sums is None:
