@@ -187,7 +187,8 @@ def _labels(sheet: Sheet, used: list[Column], series: list[_Series], ages: Array
     when = np.zeros(len(depth)) if ages is None else np.nan_to_num(ages)
 
     def groups(names: Sequence[str]) -> list[Array]:
-        return [depth[np.array(names) == name] for name in dict.fromkeys(names)]
+        _, index, counts = np.unique(names, return_inverse=True, return_counts=True)
+        return np.split(depth[np.argsort(index)], np.cumsum(counts)[:-1])
 
     def repeats(names: Sequence[str]) -> int:
         return len(names) - len(set(zip(names, depth, when, strict=True)))
