@@ -14,6 +14,7 @@ from ..twins import Ingress
 from ..units import pretty
 from .checks import check_drawing, check_exposure, out_of_reach
 from .exposed import Exposures, State
+from .exposure import Feed
 from .inputs import declared_inputs
 from .parts import Drawing, quantities, resolver
 from .quantities import DISTANCE
@@ -75,15 +76,28 @@ class Member:
         self.inputs, self._along = declared_inputs(drawn, self.exposure, self.segments, self.length)
         self._defaults = {spec.name: np.full(1, spec.default) for spec in self.inputs if spec.default is not None}
         self._segment_of = {segment: name for name, segments in self._along.items() for segment in segments}
+        self._even: list[str] = []
         self._summary = {"loss": "", **({"t_init": "year", "crack_width": "mm"} if self.exposure else {})}
         self.outputs = {f"{key}_{g.name}": unit for key, unit in self._summary.items() for g in self.drawing.groups}
-        """What every structural model of it adds to its own, with their units. `condition` gives their values."""
         self.check({})
 
     def _with(self, **keys: Any) -> "Member":
         member = Member(**self._table | keys)
         member.place, member.doubts, member.pde = self.place, self.doubts, self.pde
+        member.keep_even(self._even)
         return member
+
+    def keep_even(self, names: Collection[str]) -> None:
+        # Those that only an exposure reads then have no segments, which are many to pass on at every call.
+        in_losses = {name for group in self.drawing.groups for name in group.loss.names}
+        self._even = even = [name for name in names if name not in in_losses]
+        kept = (spec for spec in self.inputs if spec.segment_of not in even)
+        self.inputs = tuple(replace(spec, along=None) if spec.name in even else spec for spec in kept)
+        self._segment_of = {segment: name for segment, name in self._segment_of.items() if name not in even}
+
+    def chloride_feeds(self) -> list[tuple[str, Feed]]:
+        exposures = (each for each in (self.exposure.exposures if self.exposure else ()) if each.agent == "chloride")
+        return [(self.place + exposure.place, feed) for exposure in exposures for feed in exposure.feeds]
 
     def with_key(self, key: str, value: Any) -> "Member":
         if self._table.get(key) is not None:
@@ -95,7 +109,6 @@ class Member:
 
     @property
     def asking_for_pde(self) -> list[str]:
-        """The names of the exposures that do."""
         return [exposure.name for exposure in self.exposure.exposures if exposure.pde] if self.exposure else []
 
     def with_pde(self, pde: Ingress) -> "Member":
@@ -104,7 +117,7 @@ class Member:
         return member
 
     def for_closed_form(self, pde: bool) -> "Member":
-        """With the formula for all ingress, which takes the place of the PDE only if `pde` is False."""
+        # The formula takes the place of the PDE only where `pde` is False.
         if not self.asking_for_pde:
             return self
         if pde is not False:
@@ -146,7 +159,6 @@ class Member:
         return self._resolved(self._constants | numbers)
 
     def state(self, inputs: Batch) -> State:
-        """Of a batch, whose inputs may have length 1 where all samples share them."""
         if self.pde is None and self.asking_for_pde:
             raise self._no_pde()
         values = self._values(inputs)
@@ -162,17 +174,17 @@ class Member:
             return self.state(inputs).drawing(_FINER * self.segments) if self.exposure else self.by_stretch(inputs)
 
     def by_stretch(self, inputs: Batch) -> Drawing[Array]:
-        """As `at`, but the rows of a loss are the drawing's `stretches`, if it has any. They are fewer, and exact."""
+        # As `at`, but the rows of a loss are the drawing's `stretches`, if it has any. They are fewer, and exact.
         return self.state(inputs).drawing() if self.exposure else self._as_built(self._values(inputs))
 
     def condition(self, inputs: Batch | State) -> dict[str, Array]:
-        """The values of its `outputs`."""
+        """The values of its `outputs`, which every structural model of it adds to its own."""
         with np.errstate(all="ignore"):
             state = inputs if isinstance(inputs, State) else self.state(inputs)
             return {name: values for key in self._summary for name, values in state.outputs(key).items()}
 
     def exposed_zones(self, inputs: Batch) -> list[dict[str, Any]]:
-        """For a batch of one: each exposure's name, agent, faces, and the x that it runs from and to."""
+        # For a batch of one, as plain values.
         zones, length = [], float(sum(span(inputs)[0] for span in self.drawing.spans))
         for each in self.exposure.exposures if self.exposure else ():
             ends = {"from": (each.start, 0.0), "to": (each.end, length)}
@@ -181,16 +193,16 @@ class Member:
         return zones
 
     def scope(self, structural: Scope) -> Scope:
-        """That of a model of it, with what its exposure adds."""
+        """The scope of a model of it, with what its exposure adds."""
         return Scope.of_all([structural, self.exposure.scope() if self.exposure else None]) or structural
 
     def theory(self) -> tuple[Theory, ...]:
-        """Of its exposures, to come before that of a model of it."""
+        """The equations of its exposures, to come before those of a model of it."""
         exposures = self.exposure.exposures if self.exposure else ()
         return tuple(dict.fromkeys(stage for exposure in exposures for stage in exposure.theory()))
 
     def cautions(self, typical: Mapping[str, float]) -> list[Caution]:
-        """For every model of it to pass on."""
+        """The doubts about it, for every model of it to pass on."""
         if not self.exposure:
             return list(self.doubts)
         with np.errstate(all="ignore"):

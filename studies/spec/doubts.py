@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 
-from ...models import Expression
+from ...models import Expression, Member
+from ...models.expressions import Quantity, UnitCheck
 from ...models.twins import CHLORIDE_CONTENTS
 from ...reliability import Distribution, Model
 from ...reliability.core import Caution
 from ...reliability.variables import typical_value
 from ..plan import Analysis
 from . import schema
+from .bindings import Part
 from .declarations import Declarations
 from .presets import about_chloride
 from .unused import idle_inputs, passed_by, unbound_outputs, unread_variables
@@ -30,20 +32,33 @@ def doubts_about(analysis: Analysis, table: schema.AnalysisTable, study: Declara
 def _about_chloride(analysis: Analysis, study: Declarations) -> Iterator[Caution]:
     """At the two ends of any sweep."""
     for part in (study.wiring.parts[name] for name in study.wiring.feeding(analysis.model)):
-        if isinstance(part.model, Expression) or not {*CHLORIDE_CONTENTS} <= {spec.name for spec in part.model.inputs}:
-            continue
-        bases = {
-            key: next(iter(powers), "a fraction")
-            for key in CHLORIDE_CONTENTS
-            if key in part.fed and (powers := part.fed[key].powers) is not None
-        }
-        from_presets = [key for key in part.by_name if key in study.declared.sources and key not in analysis.set]
-        for case in (analysis.cases[0], analysis.cases[-1]):
-            typical = {key: quantity.seen for key, quantity in part.fed.items()}
-            for key in typical:
-                if (variable := part.variable_behind(key)) in case.problem.variables:
-                    typical[key] = typical_value(case.problem.variables[variable or ""])
-            yield from about_chloride(typical, bases, from_presets, study.file)
+        for feed in _chloride_feeds(part):
+            fed = {key: _quantity(text, part) for key, text in feed.items()}
+            bases = {
+                key: next(iter(powers), "a fraction")
+                for key in CHLORIDE_CONTENTS
+                if key in fed and (powers := fed[key].powers) is not None
+            }
+            presets = (study.declared.sources.keys() - analysis.set).intersection(part.by_name)
+            for case in (analysis.cases[0], analysis.cases[-1]):
+                typical = {key: quantity.seen for key, quantity in fed.items()}
+                for key, text in feed.items():
+                    if (variable := part.variable_behind(text)) in case.problem.variables:
+                        typical[key] = typical_value(case.problem.variables[variable or ""])
+                yield from about_chloride(typical, bases, [key for key in feed if feed[key] in presets], study.file)
+
+
+def _chloride_feeds(part: Part) -> Iterator[dict[str, str]]:
+    """For each chloride model in this one, the formula of this one's inputs behind each input of that."""
+    if isinstance(member := getattr(part.model, "member", None), Member):
+        for _, feed in member.chloride_feeds():
+            yield {key: key for key in feed.specs if key in part.fed} | {key: q.text for key, q in feed.bound.items()}
+    elif not isinstance(part.model, Expression) and {*CHLORIDE_CONTENTS} <= {spec.name for spec in part.model.inputs}:
+        yield {key: key for key in part.fed}
+
+
+def _quantity(text: str, part: Part) -> Quantity:
+    return part.fed[text] if text in part.fed else UnitCheck(text, part.fed.__getitem__).quantity
 
 
 def _about_moved_ends(analysis: Analysis, study: Declarations) -> Iterator[Caution]:

@@ -12,6 +12,7 @@ from ...reliability.variables import typical_value
 from ..methods import METHODS
 from .declarations import Declarations
 from .kinds import KINDS, Constructed
+from .members import would_read
 from .schema import ModelTable
 
 
@@ -55,6 +56,7 @@ def unread_variables(study: Declarations) -> list[Caution]:
         return []
     listed = ", ".join(name if name in study.file.variables else f"the preset's {name}" for name in names)
     hints = dict.fromkeys(reader[0] for name in names[:20] if (reader := _would_read(study, name)))
+    hints |= dict.fromkeys(hint for name in names[:20] if (hint := would_read(study.wiring.members, name)))
     return [Caution("unused-input", " ".join([f"No model reads {listed}, so no result depends on that.", *hints]))]
 
 
