@@ -7,6 +7,7 @@ from scipy.special import erfc, erfcinv
 from scipy.stats import norm
 
 from corrobeam.reliability import InputError
+from corrobeam.studies.spec.inspections import planned
 from corrobeam.studies.spec.study import load
 
 CHAIN = """
@@ -172,3 +173,60 @@ def test_an_observation_that_fits_nothing_is_refused(tmp_path, table, message):
 def test_an_observation_of_a_constant_is_a_doubt(tmp_path):
     study = study_with(tmp_path, 'kind = "cores", values = [480, 510], expression = "fy"')
     assert any("is not random" in doubt.message for doubt in study.plan.analyses["a"].doubts)
+
+
+MEMBER = (
+    CHAIN.partition("diameter = 16")[0]
+    + """
+fy = 500
+fc = { dist = "lognormal", mean = 38, std = 5 }
+K = { dist = "lognormal", mean = 2, cov = 0.3 }
+Q = { dist = "gumbel", mean = 70, cov = 0.15, unit = "kN" }
+[members.beam]
+spans = [6000]
+h = 500
+b = 300
+bars.main = { count = 4, diameter = 16, depth = 450, cover = "cover" }
+stirrups.links = { legs = 2, diameter = 8, spacing = 200, cover = "cover - 8" }
+loads.lorry = { point = "Q", at = 3000 }
+exposure.leak = { agent = "chloride", faces = ["bottom"], to = 3500 }
+exposure.air = { agent = "carbonation", faces = ["bottom"], from = 3500 }
+[models.hand]
+kind = "member-analytical"
+member = "beam"
+modes = ["bending"]
+"""
+)
+
+
+@pytest.mark.parametrize(
+    ("table", "quantity"),
+    [
+        ('kind = "cover", group = "links", equals = 25', 22),
+        ('kind = "cores", values = [30, 41]', 33),
+        ('kind = "chloride", year = 20, group = "links", equals = 1', 2.5 * erfc(22 / 2 / 600**0.5)),
+        ('kind = "chloride", year = 20, depth = 55, equals = 0.1', 2.5 * erfc(55 / 2 / 600**0.5)),
+        ('kind = "carbonation", year = 25, values = [9, 12]', 10),
+        ('kind = "half-cell", year = 20, group = "main", found = true', 0.6 - 2.5 * erfc(30 / 2 / 600**0.5)),
+        ('kind = "corrosion-current", year = 20, group = "main", equals = 2', np.log(1.5)),
+        ('kind = "corrosion-current", year = 20, group = "main", x = 5000, equals = 2', np.log(0.1)),
+        ('kind = "crack-width", year = 20, group = "main", equals = 1', 0.05 + 12.5 * (0.0174 * (20 - START) - 0.025)),
+        ('kind = "cracking", year = 20, group = "main", found = true', 0.5 - 20 / (20 + START + 0.025005 / 0.0174)),
+        ('kind = "section-loss", year = 30, group = "main", equals = 0.1', 1 - (1 - 0.0174 * (30 - START) / 8) ** 2),
+    ],
+)
+def test_on_a_member_each_is_of_its_group_and_needs_no_structural_analysis(tmp_path, table, quantity):
+    (seen,) = observed(tmp_path, table, MEMBER, "hand")
+    assert value_at(seen, POINT | {"K": 2}) == pytest.approx(quantity, rel=1e-3)
+    assert "Q" not in (spec.name for spec in seen.model.inputs)
+
+
+def test_a_member_asks_which_group(tmp_path):
+    with pytest.raises(InputError, match="with group: main, links"):
+        observed(tmp_path, 'kind = "section-loss", year = 30, equals = 0.1', MEMBER, "hand")
+
+
+def test_a_planned_inspection_has_the_errors_of_one_that_was_made(tmp_path):
+    study = study_with(tmp_path, 'kind = "cover", equals = 4')
+    made, plan = study.evidence["seen"].on("tie")[0], planned("cover", 20, "tie", study.surroundings)
+    assert (plan.equals, plan.std) == pytest.approx((made.equals, made.std))
