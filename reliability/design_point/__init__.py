@@ -2,14 +2,27 @@
 
 from . import cautions
 from .cautions import against_form, driven_by
-from .form import SEARCH, checked_form, find_design_points, form, form_result, never_fails, resume, search_calls
+from .form import (
+    SEARCH,
+    TWIN,
+    checked_form,
+    find_design_points,
+    form,
+    form_result,
+    never_fails,
+    resume,
+    search_calls,
+    twin_evaluator,
+)
 from .global_search import MARGIN, DesignPoints
+from .hints import hints_from
 from .sorm import sorm
 from .surface import roots, unit
 
 __all__ = [
     "MARGIN",
     "SEARCH",
+    "TWIN",
     "DesignPoints",
     "against_form",
     "cautions",
@@ -18,10 +31,12 @@ __all__ = [
     "find_design_points",
     "form",
     "form_result",
+    "hints_from",
     "never_fails",
     "resume",
     "roots",
     "search_calls",
     "sorm",
+    "twin_evaluator",
     "unit",
 ]

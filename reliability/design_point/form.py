@@ -1,27 +1,32 @@
 """The first-order reliability method."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
-from ..core import DesignPoint, InputError, Result, modes_of, one_of
-from ..execution import Evaluator, Option, Options, method, optional_check
+from ..core import Array, DesignPoint, InputError, Model, Result, modes_of, one_of
+from ..execution import Evaluator, Option, Options, method, optional_check, using_settings
+from ..execution.settings import Tally
 from ..variables import Problem
 from . import cautions
 from .around_places import against_samples
 from .global_search import DEFAULT_OPTIMIZER, OPTIMIZERS, RELATIVE_COSTS, DesignPoints
+from .hints import hints_from
 from .lines import against_lines, against_modes
 from .partial_factors import partial_factors
+from .scouting import ScoutedPoints
 from .sensitivity import importance_factors, moment_sensitivities
 from .series import SeriesPoints
-from .surface import Search, Surface
+from .surface import Search, Surface, is_dear
 from .system_form import parts_of, system_design_points, system_estimate
 
 _ONE_SIDED = "There is no design point: every point that the search tried is {}. A sampling method gives a bound on Pf."
 SEARCHES = ("global", "local")
 SEARCH = Option("search", str, SEARCHES)
+TWIN = Option("twin", Model)
 OPTIMIZER = Option("optimizer", str, tuple(OPTIMIZERS))
 
 
@@ -29,7 +34,10 @@ def search_calls(problem: Problem, options: Options) -> float:
     """Roughly, for the search that these options ask for."""
     local = 6 * (1 if problem.model.has_gradient else problem.dimension + 1)
     local *= RELATIVE_COSTS.get(options.get("optimizer", DEFAULT_OPTIMIZER), 1)
-    probing = 0 if options.get("search") == "local" else local + 32 * problem.dimension
+    probing = local + 32 * problem.dimension
+    if problem.model.has_gradient and is_dear(problem.model):
+        probing = 25 + 3 * min(problem.dimension, 20)
+    probing *= options.get("search") != "local"
     # Each place is ranked along a ray, and a few of them are searched.
     modes = [len(mode.places) for mode in modes_of(problem.model, problem.means)]
     return sum(3 * (local + probing) + 6 * places if places else local + probing for places in modes or [0])
@@ -39,8 +47,22 @@ def search_batches(options: Options) -> str:
     return "none" if options.get("search") == "local" else "small"
 
 
-@method("form", options=(SEARCH, OPTIMIZER), linearises=True, iterates=True, calls=search_calls, batches=search_batches)
-def form(problem: Problem, *, search: str = "global", optimizer: str = DEFAULT_OPTIMIZER, seed: int = 0) -> Result:
+@method(
+    "form",
+    options=(SEARCH, OPTIMIZER, TWIN),
+    linearises=True,
+    iterates=True,
+    calls=search_calls,
+    batches=search_batches,
+)
+def form(
+    problem: Problem,
+    *,
+    search: str = "global",
+    optimizer: str = DEFAULT_OPTIMIZER,
+    twin: Model | None = None,
+    seed: int = 0,
+) -> Result:
     """The first-order reliability method: β is the signed distance to the design point, and Pf = Φ(-β).
 
     After Hasofer and Lind, and Rackwitz and Fiessler. For a system, β and Pf are those of the whole system.
@@ -49,6 +71,7 @@ def form(problem: Problem, *, search: str = "global", optimizer: str = DEFAULT_O
         problem: The model and its variables.
         search: "local" stops at the first design point. "global" then probes for others, and gives the nearest.
         optimizer: How each search steps; docs/methods.md lists the choices.
+        twin: A cheap model of the same variables. A global search of a costly model also starts where that fails.
         seed: For the particle swarms, which alone are random.
 
     Example:
@@ -56,17 +79,37 @@ def form(problem: Problem, *, search: str = "global", optimizer: str = DEFAULT_O
         >>> round(form(problem).beta, 3)
         1.414
     """
-    return checked_form(find_design_points(Evaluator.of_limit_state(problem), search, optimizer, seed), search)
+    evaluator, hints = Evaluator.of_limit_state(problem), twin_hints(problem, twin, search)
+    return checked_form(find_design_points(evaluator, search, optimizer, seed, hints), search)
+
+
+def twin_evaluator(problem: Problem, twin: Model) -> Evaluator:
+    if "g" not in twin.outputs:
+        raise InputError("the twin has no limit state g")
+    return Evaluator(problem, problem.with_model(twin))
+
+
+def twin_hints(problem: Problem, twin: Model | None, search: str = "global") -> list[Array]:
+    """Where the twin fails. Its calls are not counted, nor are those that fail."""
+    if twin is not None and search == "global":
+        with using_settings(tally=Tally()), optional_check():
+            return hints_from(find_design_points(twin_evaluator(problem, twin)))
+    return []
 
 
 def find_design_points(
-    evaluator: Evaluator, search: str = "global", optimizer: str = DEFAULT_OPTIMIZER, seed: int = 0
+    evaluator: Evaluator,
+    search: str = "global",
+    optimizer: str = DEFAULT_OPTIMIZER,
+    seed: int = 0,
+    hints: Sequence[Array] = (),
 ) -> DesignPoints:
     one_of("search", search, SEARCHES)
     if parts_of(evaluator):
-        find = partial(find_design_points, search=search, optimizer=optimizer, seed=seed)
+        find = partial(find_design_points, search=search, optimizer=optimizer, seed=seed, hints=hints)
         return system_design_points(evaluator, find, search, optimizer, seed)
-    points = DesignPoints.first_of(Surface(evaluator), optimizer, seed)
+    points = ScoutedPoints.first_of(Surface(evaluator), optimizer, seed)
+    points.hints = hints
     if search == "global":
         points.explore()
     return points
@@ -88,7 +131,7 @@ def resume(evaluator: Evaluator, earlier: Result) -> DesignPoints:
         raise mismatch
     if not outer <= 0:
         return find_design_points(evaluator)
-    points = DesignPoints(surface, found[0])
+    points = ScoutedPoints(surface, found[0])
     points.found = found
     if earlier.search != "global":
         points.explore()

@@ -1,13 +1,13 @@
 """Finding the design points of a limit state: the first, and then any others that matter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
 from ..core import Array, one_of
 from . import hlrf, particle_swarm
-from .probes import nearest_crossing, onto_surface, probe, scatter_dormant, slide_along_surface
+from .probes import Probes, nearest_crossing, onto_surface, probe, scatter_dormant, slide_along_surface
 from .radial_search import radial
 from .surface import FARTHEST, Search, Surface, unit
 
@@ -51,6 +51,7 @@ class DesignPoints:
         self.surface, self.first = surface, first
         self.found: list[Search] = [first] if first.ok else []
         self.explored = False
+        self.hints: Sequence[Array] = ()  # where a twin fails, which only adds to where a global search looks
         self.stepped = False  # whether a probe met a sudden fall in g
         self.leads: list[Array] = []  # near other ways to fail, on which no search converged
         self.stray: Array | None = None
@@ -88,14 +89,24 @@ class DesignPoints:
     def explore(self) -> None:
         """Probe for other design points, and search again from wherever g is lower than expected."""
         self.explored = True
+        for hint in self.hints if self.surface.at_origin else ():
+            self._search_from(hint)
         if not self.found or not self.surface.at_origin:
             return
         reach = min(self.found[0].distance + MARGIN, FARTHEST)
-        probes = probe(self.surface, reach)
-        self.undefined = probes.nearest_undefined
+        self._take_in(probes := probe(self.surface, reach))
+        self._follow_hunches(probes)
+        self._search_dormant(reach)
+        if self.found[0].distance + MARGIN < 0.7 * reach:
+            self.explore()  # the probes were spaced for a much more distant surface
+
+    def _take_in(self, probes: Probes) -> None:
+        undefined = (u for u in (self.undefined, probes.nearest_undefined) if u is not None)
+        self.undefined = min(undefined, key=lambda u: u @ u, default=None)
         self.stepped |= probes.largest_fall * self.found[0].distance > _STEP_THAT_MATTERS * self.surface.at_origin
         self.follow(probes.points[probes.g <= 0])
 
+    def _follow_hunches(self, probes: Probes) -> None:
         hunches = (probes.g > 0) & np.isfinite(probes.g)
         points, fraction = probes.points[hunches], probes.g[hunches] / self.surface.at_origin
         for _ in range(min(_MAX_HUNCHES, len(points))):
@@ -105,9 +116,6 @@ class DesignPoints:
             start = points[surprise.argmax()]
             fraction = np.where(unit(points) @ unit(start) > 0.8, np.inf, fraction)
             self._search_from(start)
-        self._search_dormant(reach)
-        if self.found[0].distance + MARGIN < 0.7 * reach:
-            self.explore()  # the probes were spaced for a much more distant surface
 
     def dormant(self) -> Array:
         """Which variables have no effect at any design point. Correlation may still have moved them there."""

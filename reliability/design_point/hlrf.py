@@ -13,6 +13,7 @@ from .surface import FARTHEST, Search, Surface, unit
 MAX_ITERATIONS = 200
 _SLOW = 12  # iterations, after which the gradient is suspected
 _NEARBY = 1e-3  # in standard space
+_LAST_STEP = 0.02  # taken unchecked if calls are dear: β errs by about its square
 _CORNER = 0.1  # the least difference between unit normals that is not just curvature
 
 
@@ -36,9 +37,18 @@ class Iterate:
         return self.g / self.slope
 
     @property
+    def distance(self) -> float:
+        """From the origin to the linearised surface."""
+        return float(self.normal @ self.u) + self.gap
+
+    @property
+    def is_sloping(self) -> bool:
+        return 0 < self.slope < np.inf and abs(self.gap) < 1e12
+
+    @property
     def hlrf_step(self) -> Array:
         """To the linearised surface's point nearest the origin (Mohammadi Farsani and Keshtegar, eq. 2)."""
-        return (self.normal @ self.u + self.gap) * self.normal - self.u
+        return self.distance * self.normal - self.u
 
 
 class HLRF:
@@ -165,7 +175,7 @@ def _iterate(rule: type[HLRF], surface: Surface, start: Array, known: Sequence[A
         if any(np.linalg.norm(u - other) < 0.1 * np.linalg.norm(other) for other in known):
             return ended("known")
         here = Iterate(u, surface.value(u), surface.gradient(u))
-        if not (0 < here.slope < np.inf and abs(here.gap) < 1e12):
+        if not here.is_sloping:
             return ended("flat", "g does not change there")
         path.append(here)
         slow = len(path) == _SLOW and not surface.evaluator.model.has_gradient and history[-1] < FARTHEST
@@ -173,6 +183,11 @@ def _iterate(rule: type[HLRF], surface: Surface, start: Array, known: Sequence[A
             return _iterate(rule, surface, start, known)
         settled = surface.measured(Search("ok", u + here.gap * here.normal, last=u), here.slope)
         off_surface, off_normal = settled.tolerances
+        if surface.is_scouted and here.distance > _LAST_STEP > np.linalg.norm(here.hlrf_step):
+            aim = here.u + here.hlrf_step
+            return replace(settled, u=aim, history=(*history[:-1], here.distance), normal=here.normal)
+        if surface.is_scouted and abs(here.gap) < _LAST_STEP / 4 and _kink(path, 3 * _LAST_STEP) > 3 * _CORNER:
+            return replace(settled, history=(*history[:-1], settled.distance), at_kink=True)
         if abs(here.gap) < off_surface:
             history[-1] = settled.distance
             settled = replace(settled, history=tuple(history))
@@ -198,11 +213,11 @@ def _iterate(rule: type[HLRF], surface: Surface, start: Array, known: Sequence[A
     return ended("not-converged", f"it did not settle in {MAX_ITERATIONS} iterations")
 
 
-def _kink(path: list[Iterate]) -> float:
+def _kink(path: list[Iterate], nearby: float = _NEARBY) -> float:
     """At a corner no normal points at the origin, but a mix of nearby ones does. Gives their spread, or 0."""
     here = path[-1]
-    normals = np.array([other.normal for other in path[-10:] if np.linalg.norm(other.u - here.u) < _NEARBY])
-    if len(normals) < 2 or nnls(normals.T, here.u)[1] > _NEARBY:
+    normals = np.array([other.normal for other in path[-10:] if np.linalg.norm(other.u - here.u) < nearby])
+    if len(normals) < 2 or nnls(normals.T, here.u)[1] > nearby:
         return 0.0
     return float(np.linalg.norm(normals - here.normal, axis=1).max())
 

@@ -82,6 +82,8 @@ def _parting(
         close = np.abs(found - expected[:count]).max() < 2 * tolerance
         if not thorough and max(highest - abs(index), abs(index) - lowest) < tolerance * (1 if close else 0.5):
             return None
+        if is_dear(model) and max(lowest - abs(index), abs(index) - highest) > tolerance:
+            break
     if lowest - tolerance / 2 <= abs(index) <= highest + tolerance / 2 or abs(best - abs(index)) < tolerance:
         return None
     return surface.side * index, float(surface.side * sign * best)
@@ -109,11 +111,15 @@ def _crossings(surface: Surface, point: Search, bases: Array, expected: Array) -
     t, count = expected.copy(), len(bases)
     safe, failed = np.full(count, -np.inf), np.full(count, np.inf)
     slopes, last_t, last_g = np.full(count, point.slope), np.full(count, np.nan), np.full(count, np.nan)
-    live = np.arange(count)
+    live, tangents = np.arange(count), np.full(count, np.nan)
     for _ in range(_MAX_STEPS):
-        g = np.full(len(live), np.nan)
+        g, u = np.full(len(live), np.nan), bases[live] + t[live, None] * point.direction
         with optional_check():
-            g = surface.values(bases[live] + t[live, None] * point.direction)
+            if surface.is_scouted:
+                g, gradients = surface.linearise(u)
+                tangents[live] = -gradients @ point.direction
+            else:
+                g = surface.values(u)
         t[live[np.isnan(g)]] = expected[live[np.isnan(g)]]  # where there is no value, there is no evidence
         live, g = live[~np.isnan(g)], g[~np.isnan(g)]
         here = t[live]
@@ -121,9 +127,12 @@ def _crossings(surface: Surface, point: Search, bases: Array, expected: Array) -
         with np.errstate(all="ignore"):
             secant = (last_g[live] - g) / (here - last_t[live])
             slopes[live] = np.where(np.isnan(secant), slopes[live], np.maximum(secant, slopes[live] / 10))
+            slopes[live] = np.where(tangents[live] > 0, tangents[live], slopes[live])
             trial = here + np.clip(g / slopes[live], -_LONGEST_STEP, _LONGEST_STEP)
             within = (safe[live] <= trial) & (trial <= failed[live])
             t[live] = np.where(within, trial, (safe[live] + failed[live]) / 2)
         last_t[live], last_g[live] = here, g
-        live = live[np.abs(t[live] - here) > _SETTLED + 3 * point.blur]
+        # A step along the model's own tangent errs only by its square.
+        settled = np.where(within & (tangents[live] > 0), _SETTLED**0.5, _SETTLED)
+        live = live[np.abs(t[live] - here) > settled + 3 * point.blur]
     return t

@@ -23,12 +23,17 @@ class Probes:
     largest_fall: float  # of those in g along an axis that are too sudden for a smooth function
 
 
+def axes_of(surface: Surface) -> Array:
+    """With a second for each strongly correlated variable, which is likeliest to be extreme well off its own."""
+    axes = np.eye(surface.dimension)
+    likeliest = surface.evaluator.problem.joint.correlated(axes)
+    return np.vstack([axes, likeliest[np.diag(likeliest) < 0.95]])
+
+
 def probe(surface: Surface, reach: float) -> Probes:
     """Look out to `reach` along both ways of every axis, and along a fixed set of oblique directions."""
     n = surface.dimension
-    # A strongly correlated variable is likeliest to be extreme well off its own axis.
-    likeliest = surface.evaluator.problem.joint.correlated(np.eye(n))
-    axes = np.vstack([np.eye(n), likeliest[np.diag(likeliest) < 0.95]])
+    axes = axes_of(surface)
     directions, reaches = np.vstack([axes, -axes]), np.full(2 * len(axes), reach)
     if n > 1:
         if n == 2:
@@ -39,16 +44,20 @@ def probe(surface: Surface, reach: float) -> Probes:
         directions = np.vstack([directions, oblique, -oblique])
         # A random direction lies about 1/√n along any other, so it must go further to meet the same plane.
         reaches = np.append(reaches, np.full(2 * len(oblique), reach * max(1.0, np.sqrt(n) / 2)))
+    return probe_rays(surface, directions, reaches, 2 * len(axes))
 
+
+def probe_rays(surface: Surface, directions: Array, reaches: Array, axes: int | None = None) -> Probes:
+    """Sudden falls are looked for on the first `axes` of the rays, or on all."""
     radii = reaches[:, None] * _MARKS
     g = np.full(radii.shape, surface.at_origin)
     points = radii[:, 1:, None] * directions[:, None, :]
-    g[:, 1:] = surface.values(points.reshape(-1, n)).reshape(len(radii), -1)
+    g[:, 1:] = surface.values(points.reshape(-1, surface.dimension)).reshape(len(radii), -1)
     undefined = np.where(np.isnan(g), radii, np.inf)
     ray, mark = np.unravel_index(undefined.argmin(), g.shape)
     nearest_undefined = radii[ray, mark] * directions[ray] if np.isnan(g).any() else None
 
-    largest_fall = _largest_fall(g[: 2 * len(axes)])
+    largest_fall = _largest_fall(g[:axes])
     g = np.where(np.isnan(g), np.inf, g)
     # The least g past the origin, or the first that has crossed.
     least = np.where((g[:, 1:] <= 0).any(axis=1), (g[:, 1:] <= 0).argmax(axis=1), g[:, 1:].argmin(axis=1)) + 1

@@ -4,12 +4,22 @@ from dataclasses import replace
 
 from scipy.special import ndtr
 
-from ..core import Array, InputError, Result, System, beta_of, modes_of, one_of
+from ..core import Array, InputError, Model, Result, System, beta_of, modes_of, one_of
 from ..execution import Evaluator, Option, method
 from ..variables import Problem
 from .around_places import against_samples
 from .curvatures import curvatures
-from .form import OPTIMIZER, SEARCH, completed_form, find_design_points, is_trusted, search_batches, search_calls
+from .form import (
+    OPTIMIZER,
+    SEARCH,
+    TWIN,
+    completed_form,
+    find_design_points,
+    is_trusted,
+    search_batches,
+    search_calls,
+    twin_hints,
+)
 from .global_search import DEFAULT_OPTIMIZER, MARGIN
 from .lines import against_lines
 from .paraboloid import FORMULAS, asymptotic, exact_index
@@ -21,7 +31,7 @@ _FORMULA_TOLERANCE = 0.03  # in β
 
 @method(
     "sorm",
-    options=(SEARCH, OPTIMIZER, Option("formula", str, FORMULAS)),
+    options=(SEARCH, OPTIMIZER, TWIN, Option("formula", str, FORMULAS)),
     iterates=True,
     calls=lambda problem, options: search_calls(problem, options) + problem.dimension**2,
     batches=search_batches,
@@ -32,6 +42,7 @@ def sorm(
     formula: str = "tvedt",
     search: str = "global",
     optimizer: str = DEFAULT_OPTIMIZER,
+    twin: Model | None = None,
     seed: int = 0,
 ) -> Result:
     """FORM, corrected for the curvatures at the nearest design point. `estimates` holds every formula's Pf.
@@ -43,13 +54,14 @@ def sorm(
         formula: That of "breitung" (1984), "hohenbichler" and Rackwitz (1988), or "tvedt" (1983).
         search: "local" stops at the first design point. "global" then probes for others, and gives the nearest.
         optimizer: How each search steps; docs/methods.md lists the choices.
+        twin: A cheap model of the same variables. A global search of a costly model also starts where that fails.
         seed: For the particle swarms, which alone are random.
     """
     one_of("formula", formula, FORMULAS)
     if isinstance(problem.model, System) and not any(mode.places for mode in modes_of(problem.model, problem.means)):
         raise InputError("SORM takes one smooth limit state; for a system use FORM or a sampling method")
     evaluator = Evaluator.of_limit_state(problem)
-    points = find_design_points(evaluator, search, optimizer, seed)
+    points = find_design_points(evaluator, search, optimizer, seed, twin_hints(problem, twin, search))
     first_order, point = completed_form(points, search), points.nearest
     if point is None and points.found:
         # With a design point further off, what stopped the searches is a surface that is not smooth.

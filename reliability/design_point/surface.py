@@ -73,6 +73,11 @@ class Surface:
         self.at_origin = abs(g)
         self._looks_for_noise = 1 if is_dear(evaluator.model) else 4  # how often it may yet do so in vain
 
+    @property
+    def is_scouted(self) -> bool:
+        """Whether calls are dear and each brings a gradient, so that searches make few and use those."""
+        return is_dear(self.evaluator.model) and self.evaluator.has_free_gradient
+
     def measured(self, search: Search, slope: float) -> Search:
         """The search, with the slope at its end and what is known of the noise."""
         differences = self.evaluator.differences
@@ -129,6 +134,10 @@ class Surface:
 
     def gradient(self, u: Array) -> Array:
         return self.side * self.evaluator.gradient(u)
+
+    def linearise(self, u: Array) -> tuple[Array, Array]:
+        g, gradients = self.evaluator.linearise(u)
+        return np.where(np.isfinite(g), self.side * g, np.nan), self.side * gradients
 
     def values(self, u: Array) -> Array:
         g = self.evaluator.values(u, exploring=True)

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..core import Array, InputError, Model, Result, is_costly
-from ..design_point import cautions, find_design_points, form_result, unit
-from ..execution import Evaluator, Option, method
+from ..design_point import TWIN, cautions, find_design_points, form_result, unit
+from ..execution import Evaluator, method
 from ..variables import Problem
 from .failed_samples import FailedSamples, ModeShares, borne_out
 from .importance import Mixture, centres_of
@@ -17,7 +17,6 @@ from .surrogate import Surrogate
 
 _BATCH, _CHECK, _DEFAULT_CALLS, _MOST_CANDIDATES = 12, 48, 600, 2**18
 _TOLERATED = 0.3  # of the target, for the share of Pf that the surrogate may misjudge
-TWIN = Option("twin", Model)
 USUAL_CALLS = 150
 
 
