@@ -13,11 +13,12 @@ from .form import (
     resume,
     search_calls,
     twin_evaluator,
+    twin_hints,
 )
-from .global_search import MARGIN, DesignPoints
+from .global_search import MARGIN, DesignPoints, followed
 from .hints import hints_from
 from .sorm import sorm
-from .surface import roots, unit
+from .surface import is_dear, roots, unit
 
 __all__ = [
     "MARGIN",
@@ -29,14 +30,17 @@ __all__ = [
     "checked_form",
     "driven_by",
     "find_design_points",
+    "followed",
     "form",
     "form_result",
     "hints_from",
+    "is_dear",
     "never_fails",
     "resume",
     "roots",
     "search_calls",
     "sorm",
     "twin_evaluator",
+    "twin_hints",
     "unit",
 ]

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..core import Array, one_of
+from ..execution import Evaluator
 from . import hlrf, particle_swarm
 from .probes import Probes, nearest_crossing, onto_surface, probe, scatter_dormant, slide_along_surface
 from .radial_search import radial
@@ -39,6 +40,12 @@ OPTIMIZERS: dict[str, Callable[[Surface, int], Search]] = {
     "pso2": particle_swarm.marching,
 }
 RELATIVE_COSTS = {"radial": 15, "pso1": 350, "pso2": 350}  # of those without derivatives, in calls
+
+
+def followed(evaluator: Evaluator, start: Array) -> Search | None:
+    """The design point near `start`, of a limit state that is taken to be safe at the origin, which saves a call."""
+    search = hlrf.descend(hlrf.QuasiNewton, Surface(evaluator, at_origin=1.0), start)
+    return search if search.ok else None
 
 
 class DesignPoints:
@@ -90,7 +97,7 @@ class DesignPoints:
         """Probe for other design points, and search again from wherever g is lower than expected."""
         self.explored = True
         for hint in self.hints if self.surface.at_origin else ():
-            self._search_from(hint)
+            self.search_from(hint)
         if not self.found or not self.surface.at_origin:
             return
         reach = min(self.found[0].distance + MARGIN, FARTHEST)
@@ -115,7 +122,23 @@ class DesignPoints:
                 break
             start = points[surprise.argmax()]
             fraction = np.where(unit(points) @ unit(start) > 0.8, np.inf, fraction)
-            self._search_from(start)
+            self.search_from(start)
+
+    def moved_to(self, evaluator: Evaluator, nearest: Array) -> "DesignPoints | None":
+        """The same points on a limit state that differs slightly, if none is lost and nothing else was in doubt.
+
+        The `nearest` is known already.
+        """
+        if self.leads or self.undefined is not None or not any(search is self.first for search in self.found):
+            return None
+        surface, starts = Surface(evaluator), [nearest, *(search.u for search in self.found[1:])]
+        searches = [hlrf.descend(hlrf.QuasiNewton, surface, start) for start in starts]
+        if not all(new.ok and new.direction @ unit(start) > 0.95 for new, start in zip(searches, starts, strict=True)):
+            return None
+        moved = type(self)(surface, searches[[search is self.first for search in self.found].index(True)])
+        moved.found, moved.explored = sorted(searches, key=lambda search: search.distance), True
+        moved.stepped = self.stepped
+        return moved
 
     def dormant(self) -> Array:
         """Which variables have no effect at any design point. Correlation may still have moved them there."""
@@ -138,7 +161,7 @@ class DesignPoints:
             if self._progress(start[None])[0] > 0.95:
                 continue
             lead = slide_along_surface(self.surface, start, lambda points: self._progress(points) < 0.95)
-            self._search_from(lead)
+            self.search_from(lead)
             if self._progress(lead[None])[0] < 0.9:
                 self.leads.append(lead)
             self._note_stray(lead)
@@ -164,7 +187,7 @@ class DesignPoints:
                 continue
             if restarts < 2 * _MAX_RESTARTS:
                 restarts += 1
-                self._search_from(start, exclusive=inside)
+                self.search_from(start, exclusive=inside)
             self._note_stray(start)
 
     def _note_stray(self, u: Array) -> None:
@@ -177,7 +200,8 @@ class DesignPoints:
             return np.zeros(len(points))
         return np.max([points @ search.u / search.distance**2 for search in self.found], axis=0)
 
-    def _search_from(self, start: Array, exclusive: bool = False) -> None:
+    def search_from(self, start: Array, exclusive: bool = False) -> None:
+        """Add the design point that a search finds. Unless it is `exclusive`, it ends on nearing a known one."""
         known = [search.u for search in self.found]
         search = hlrf.descend(hlrf.QuasiNewton, self.surface, start, () if exclusive else known)
         if not search.ok:

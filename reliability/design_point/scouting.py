@@ -188,7 +188,7 @@ class ScoutedPoints(DesignPoints):
         self._dismissed += normals
         if here.distance > self._reach and here.g > 0:
             return False
-        self._search_from(here.u, exclusive=bool(here.distance < self._clearly_nearer and abs(here.gap) < _NEAR))
+        self.search_from(here.u, exclusive=bool(here.distance < self._clearly_nearer and abs(here.gap) < _NEAR))
         if len(self.found) == count and (lead := here.u + (here.gap + 0.05) * here.normal) @ lead < self._reach**2:
             self._settle_without_slopes(lead)
         return len(self.found) > count

@@ -62,10 +62,10 @@ class Surface:
     `side` is the sign of β. Where g is not a finite number, it is NaN.
     """
 
-    def __init__(self, evaluator: Evaluator) -> None:
+    def __init__(self, evaluator: Evaluator, at_origin: float | None = None) -> None:
         self.evaluator, self.dimension = evaluator, evaluator.dimension
         self.origin = np.zeros(self.dimension)
-        g = evaluator.value(self.origin)
+        g = evaluator.value(self.origin) if at_origin is None else at_origin
         if not np.isfinite(g):
             evaluator.values(self.origin[None])  # raises the model's own error, if it has one
             raise ModelError(f"g is {g} at the medians, {describe(evaluator.problem.point_at(self.origin))}")

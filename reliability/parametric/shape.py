@@ -14,6 +14,14 @@ from .probing import noise_of, probed
 _BINS = 12
 
 
+def is_load(problem: Problem, parameter: str) -> bool:
+    """Whether the parameter is the size of an input that the model declares to be a load."""
+    name, _, key = parameter.partition(".")
+    return key in ("", "mean") and any(
+        spec.name == name and spec.role == "load" for spec in problem.stated_model.inputs
+    )
+
+
 class Shape:
     """g along the parameter, between the extremes of `known`: at the medians, the design point and points as far."""
 
@@ -31,8 +39,12 @@ class Shape:
         # A search's steps grow, so it is between its early ones that an even grid is coarse.
         ends = np.unique(known)
         wide = np.flatnonzero(np.diff(ends) > 0.2 * np.abs(ends[1:]))
-        self._probe(np.linspace(ends[0], ends[-1], 17 if slow else 65))
-        self._probe(np.linspace(ends[wide], ends[wide + 1], 2 if slow else 9).ravel())
+        if slow and is_load(problem, parameter):
+            # The loads that a structure carries are a convex set, so g has no narrow dip along one.
+            self._probe(np.linspace(ends[0], ends[-1], 4))
+        else:
+            self._probe(np.linspace(ends[0], ends[-1], 17 if slow else 65))
+            self._probe(np.linspace(ends[wide], ends[wide + 1], 2 if slow else 9).ravel())
         for turn in self._turns():
             values = sorted(self._paths)
             index = values.index(turn)

@@ -9,6 +9,7 @@ from typing import Any
 from ..core import Caution, InputError, Result
 from ..variables import Problem
 from .carried import still_holding
+from .following import Follower
 from .past import with_past_fixed
 from .shape import Shape
 from .sweep import Analyse
@@ -67,6 +68,15 @@ def first_crossing(
         raise InputError(f"the bracket must be [low, high], not {list(bracket)}")
     start = problem.parameter(parameter)
     problem = with_past_fixed(problem, [parameter.partition(".")[0]])
+    spent = 0
+    if not ages and (follower := Follower.of(analyse, problem, parameter)) is not None:
+        if (found := follower.to(beta, bracket)) is not None:
+            shape = Shape(problem, parameter, beta, [found[0], *(bracket or (0.0, start))], found[1])
+            if not shape.worth_trying(solved=True):
+                return found[1].replace(solved=stated(found[0]), calls=follower.calls + shape.calls)
+            spent = shape.calls
+        spent += follower.calls
+
     trials = Trials(lambda value: analyse(problem.replace({parameter: value})), beta)
     if ages:
         trials.first_among([*ages, *(bracket or ())], True, backward=False)
@@ -87,7 +97,7 @@ def first_crossing(
     first = trials.first_among([*turns, *trials.results], falling, backward)
     root = root if first is None else first
     result = _conclusion(trials, root, parameter, stated, backward, monotone=not turns)
-    return result.replace(calls=sum(row.calls for row in trials.results.values()) + shape.calls)
+    return result.replace(calls=sum(row.calls for row in trials.results.values()) + shape.calls + spent)
 
 
 def _conclusion(

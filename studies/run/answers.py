@@ -21,7 +21,7 @@ def answer(analysis: Analysis, case: Case, out: Path) -> list[Result]:
     if period is not None:
         results = _over_time(analysis, period, case.problem)
     else:
-        result = _solved(analysis, target, lambda problem: run(problem, **options), case.problem)
+        result = _solved(analysis, target, partial(run, **options), case.problem)
         timed = analysis.at_an_age and analysis.method.gives_beta
         results = [result.replace(time=OverTime("point-in-time")) if timed else result]
     retained = case.problem.variance_retained or None
