@@ -15,7 +15,6 @@ dependencies:
   - pip
   - charset-normalizer>=3.3
   - h5py>=3.11
-  - jinja2>=3.1
   - matplotlib-base>=3.9
   - meshio>=5.3.5
   - mpi4py>=4.0

@@ -9,6 +9,7 @@ from typing import Any
 from ..reliability.execution import EvaluationLog, mpi
 from .plan import Plan
 from .results import Results
+from .run.gathering import gather
 from .run.runner import run_plan
 from .spec.study import load
 from .store.folder import claim, require_shared, store
@@ -47,7 +48,9 @@ def run_study(
         mpi.on_first_rank(claim_folder)
         require_shared(out)
         log = stack.enter_context(closing(EvaluationLog(out / "log")))
-        record = _run(plan, origin, out, log, progress)
+        results = run_plan(plan, out, log, _program(origin), progress)
+        record = record_of(plan, results, origin)
+        record |= mpi.on_first_rank(lambda: gather(plan, results, out, log, _program(origin)))
         mpi.on_first_rank(lambda: store(record, out, plan.source.path.parent))
         mpi.on_first_rank(lambda: report(record, out))
         mpi.on_every_rank(log.close)  # where one rank alone may meet a quota
@@ -55,12 +58,13 @@ def run_study(
 
 
 def run_afresh(plan: Plan, scratch: Path, progress: bool) -> dict[str, Any]:
-    """The record, with no log to draw on, and nothing stored but what the methods write themselves."""
-    return _run(plan, _origin(plan), scratch, None, progress)
+    """The rows' record, with no log to draw on, and nothing stored but what the methods write themselves."""
+    origin = _origin(plan)
+    return record_of(plan, run_plan(plan, scratch, None, _program(origin), progress), origin)
 
 
 def report(record: Mapping[str, Any], out: Path) -> None:
-    from .output.report import write_report  # matplotlib is slow to load
+    from .output.report import write_report  # only a command that writes one needs it
 
     write_report(record, out)
 
@@ -70,5 +74,5 @@ def _origin(plan: Plan) -> dict[str, Any]:
     return mpi.on_first_rank(lambda: provenance(plan, ranks))
 
 
-def _run(plan: Plan, origin: dict[str, Any], out: Path, log: EvaluationLog | None, progress: bool) -> dict[str, Any]:
-    return record_of(plan, run_plan(plan, out, log, json.dumps(origin["versions"]), progress), origin)
+def _program(origin: Mapping[str, Any]) -> str:
+    return json.dumps(origin["versions"])

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from ..models.units import Units
-from ..reliability import Finding, Network, Problem
+from ..models.units import Conversion, Units
+from ..reliability import Finding, Model, Network, Problem
 from ..reliability.core import Caution
 from ..reliability.execution import Method
 
@@ -54,6 +54,7 @@ class Analysis:
     cases: tuple[Case, ...]
     units: Units
     target_beta: float | None = None
+    reference_period: float | None = None  # in years: what the target is for
     set: Mapping[str, float] = field(default_factory=dict)
     given: tuple[str, ...] = ()
     observed: Mapping[str, str] = field(default_factory=dict)  # each of those, in plain words
@@ -85,6 +86,18 @@ class Analysis:
 
 
 @dataclass(frozen=True)
+class Observed:
+    """The quantity behind an observation, as its model's g. With no `unit` it is a margin, and only its sign tells."""
+
+    name: str
+    label: str
+    model: Model
+    unit: Conversion | None = None
+    above: float | None = None
+    below: float | None = None
+
+
+@dataclass(frozen=True)
 class Source:
     """Where a study came from, and the files that it reads."""
 
@@ -109,3 +122,6 @@ class Plan:
     unused: tuple[str, ...]
     notes: tuple[Caution, ...]  # on the study as a whole
     figures: Mapping[str, Mapping[str, Any]]
+    described: Mapping[str, Any]  # more keys of results.json, for the report
+    models: Mapping[str, Model]
+    observed: Mapping[str, tuple[Observed, ...]]  # by analysis

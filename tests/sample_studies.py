@@ -1,5 +1,8 @@
 """Study files as text, for the tests to vary."""
 
+import html
+import re
+
 from corrobeam.studies.methods import METHODS as ALL_METHODS
 
 # Those that take any model.
@@ -49,3 +52,8 @@ def codes(row):
 
 def said(row):
     return " ".join(warning.message for warning in row.warnings)
+
+
+def words_of(page):
+    """The text of some HTML."""
+    return " ".join(html.unescape(re.sub("<.*?>", " ", page)).split())

@@ -23,7 +23,7 @@ LAYERS = {
     "reliability": "core variables execution design_point sampling responses parametric bayes",
     "fem": "equations backend own_mesh solver beams chloride warm_up",
 }
-SHARED_BY_STAGES = {"plan", "methods", "text_files"}
+SHARED_BY_STAGES = {"plan", "cases", "methods", "text_files"}
 STAGES = {"spec": {"field_data"}, "run": set(), "store": set(), "output": set()}
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path

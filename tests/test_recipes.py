@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+from sample_studies import words_of
 
 from corrobeam.reliability import InputError
 from corrobeam.studies import run_study
@@ -32,7 +33,7 @@ def test_a_new_model_and_a_new_method_reach_the_report(study, tmp_path):
     assert (row.method, row.solved) == ("mean-value", pytest.approx(0.16 * 6 * 300 * 450 / 1000 - 3 * 12, abs=0.01))
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert "The admissible load for β = 3, as V.mean, is 93.6 kN" in page
-    assert "Checked: shear. Not checked: bending." in page
+    assert "Checked: shear. Not checked: bending." in words_of(page)
 
 
 def test_the_commands_know_them(study):

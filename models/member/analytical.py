@@ -20,7 +20,7 @@ from .pieces import in_pieces
 from .quantities import Keys
 from .scope import MODES, scope_of
 from .shear import shear
-from .sketch import sketch
+from .sketch import sketched
 
 _MOST_PITTED = 6
 _DEEP = 2.0  # a span, in depths
@@ -113,7 +113,7 @@ class AnalyticalMember(Multimodal):
         case, checks = self.checks({name: np.array([value]) for name, value in point.items()}, self.checked)
         theta = {name: point.get(f"theta_{name}", 1.0) for name in (*MODES, "E")}
         each = [worked(mode, case, check, theta) for mode, check in zip(self.checked, checks, strict=True)]
-        return {"drawing": sketch(self.member, point), "checks": each}
+        return sketched(self.member, point) | {"checks": each}
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         return in_pieces(self._outputs, inputs)

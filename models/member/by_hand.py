@@ -136,6 +136,7 @@ def _section_against_moment(
         step("Model uncertainty of bending", "theta_bending", theta["bending"]),
         step("Resistance", "R = theta_bending M", 1e-6 * resistance, "kN·m"),
         step("Worst moment within d of the section", "at x", x, "mm"),
+        *_self_weight(case),
         *(
             step(f"Moment of {name}", "", 1e-6 * np.add(*alone.at(MOMENT, side, alone.sections(x))), "kN·m")
             for name, alone in _each_load(case)
@@ -144,10 +145,14 @@ def _section_against_moment(
     ]
 
 
+def _self_weight(case: Case) -> Steps:
+    weight = 1e-6 * case.drawing.unit_weight * concrete_area(case.drawing)
+    return [step("Self-weight", "unit weight × area of the section", weight, "kN/m")] if weight.any() else []
+
+
 def _each_load(case: Case) -> list[tuple[str, Effects]]:
     drawing = case.drawing
-    weight = float(1e-6 * (drawing.unit_weight * concrete_area(drawing))[0])
-    alone = [("the self-weight", replace(drawing, loads=()))] * bool(weight)
+    alone = [("the self-weight", replace(drawing, loads=()))] * bool(_self_weight(case))
     alone += [(load.name, replace(drawing, loads=(load,), unit_weight=np.zeros(1))) for load in drawing.loads]
     return [(name, Effects(own, LoadFactors())) for name, own in alone]
 
@@ -230,6 +235,7 @@ def shear_steps(case: Case, check: Checks, place: int, theta: dict[str, float]) 
         step("Crushing of the web", "Vmax = 0.25 min(1, (30 / fc)^(1/3)) fc b 0.9 d", 1e-3 * web, "kN"),
         step("Model uncertainty of shear", "theta_shear", theta["shear"]),
         step("Resistance", "R = theta_shear min(k Vc + Vs, Vmax)", 1e-3 * resistance, "kN"),
+        *_self_weight(case),
         *(step(f"Shear of {name}", "", 1e-3 * shear_of(alone), "kN") for name, alone in _each_load(case)),
         *_load_factor(case, SHEAR, resistance, acting, theta),
     ]

@@ -11,10 +11,21 @@ from .geometry import bar_area, bar_diameter, concrete_ends, stirrup_area
 from .parts import Axles, Bars, Drawing, Group, Load, PointLoad, Stirrups, UniformLoad
 from .traffic import TRAFFIC
 
-__all__ = ["sketch"]
+__all__ = ["sketched"]
 
 
-def sketch(member: Member, point: Mapping[str, float]) -> dict[str, Any]:
+def sketched(member: Member, point: Mapping[str, float]) -> dict[str, Any]:
+    """The workings that every model of a member shares: its drawing, and what its exposure has done."""
+    condition = member.condition({name: np.array([value]) for name, value in point.items()}) if member.exposure else {}
+    values = {name: _one(value) for name, value in condition.items()}
+    return {
+        "drawing": _sketch(member, point),
+        "values": values,
+        "units": {name: member.outputs[name] for name in values},
+    }
+
+
+def _sketch(member: Member, point: Mapping[str, float]) -> dict[str, Any]:
     drawing = member.at(inputs := {name: np.array([value]) for name, value in point.items()})
     length, stated = float(sum(drawing.spans)[0]), member.drawing.spans[0].stated  # type: ignore[index]
     # Past a fixed end, the concrete is the wall's.

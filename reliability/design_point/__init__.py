@@ -17,6 +17,7 @@ from .form import (
 )
 from .global_search import MARGIN, DesignPoints, followed
 from .hints import hints_from
+from .partial_factors import partial_factors
 from .sorm import sorm
 from .surface import is_dear, roots, unit
 
@@ -36,6 +37,7 @@ __all__ = [
     "hints_from",
     "is_dear",
     "never_fails",
+    "partial_factors",
     "resume",
     "roots",
     "search_calls",

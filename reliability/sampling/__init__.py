@@ -10,6 +10,7 @@ from .monte_carlo import mc
 from .multi_fidelity import TWIN, multi_fidelity
 from .sampler import SAMPLES, Estimate, Sampler, Stop, check_stop, first_samples, generator, normals, result_of_estimate
 from .subset import subset
+from .updating import posterior_points
 
 __all__ = [
     "SAMPLES",
@@ -32,6 +33,7 @@ __all__ = [
     "multi_fidelity",
     "normals",
     "pooled",
+    "posterior_points",
     "result_of_estimate",
     "subset",
 ]

@@ -158,3 +158,13 @@ class _Update:
         return [
             (0.4 / len(marks), replace(posterior.widened(1.4), mean=posterior.mean + covariance @ u)) for u in marks
         ]
+
+
+def posterior_points(problem: Problem, seed: int) -> Array:
+    """Standard normal points of equal weight that follow the observations of a `Given` problem, but not survival."""
+    given = problem.stated_model
+    assert isinstance(given, Given)
+    costly = any(is_costly(seen.model) for seen in given.observations)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "One of the clusters is empty")  # `covering_mixture` drops it
+        return Posterior(Evidence(problem, given), costly, Stop(None, 0.5, 10**5), seed).population.u

@@ -42,6 +42,8 @@ def curves_of(record: Mapping[str, Any], plan: Mapping[str, Any]) -> list[Curve]
 def _height(row: Mapping[str, Any], y: str) -> tuple[float | None, float | None, float | None]:
     if y in row.get("outputs", ()):
         return row["outputs"][y], None, None
+    if y == "annual_rate" and row.get(y) and "annual_rate_ci" in row:
+        return row[y], row["annual_rate_ci"][0] or None, row["annual_rate_ci"][1]
     if row["status"] != "ok" or y in ("solved", "annual_rate") or "ci" not in row:
         return None if row.get(y) == 0 and y in ("pf", "annual_rate") else row.get(y), None, None
     low, high = row["ci"]

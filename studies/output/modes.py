@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from .wording import Record, Row, case, governing
+
 
 def mode_columns(rows: Sequence[Mapping[str, Any]]) -> list[tuple[str, list[str]]]:
     """The β of each mode, and the place that governs. A sampled row may have them from FORM."""
@@ -14,7 +16,7 @@ def mode_columns(rows: Sequence[Mapping[str, Any]]) -> list[tuple[str, list[str]
         cells = ["–" if beta is None else f"{beta:.2f}{mark}" for beta, mark in zip(betas, marks, strict=True)]
         columns.append((f"β {mode}{source}", cells))
     if any("mode" in row for row in rows):
-        columns.append(("governs", [_governing(row) or "–" for row in rows]))
+        columns.append(("governs", [governing(row) or "–" for row in rows]))
     return columns
 
 
@@ -22,25 +24,27 @@ def _is_borrowed(row: Mapping[str, Any]) -> bool:
     return "ci" in row and not any("samples" in entry for entry in row.get("modes", {}).values())
 
 
-def _governing(row: Mapping[str, Any]) -> str | None:
-    """A place begins with the name of its mode, unless that is in a system."""
-    mode, place = row.get("mode"), row.get("place")
-    if mode is None or place is None:
-        return mode
-    member, _, _ = mode.rpartition(": ")
-    return f"{member}: {place}" if member else place
-
-
-def governed_by(row: Mapping[str, Any]) -> str:
+def governed_by(row: Row) -> str:
     """A sentence to follow a row's answer, or nothing."""
-    return f" Governing: {text}." if (text := _governing(row)) else ""
+    return f" Governing: {text}." if (text := governing(row)) else ""
 
 
-def rating(rows: Sequence[Mapping[str, Any]]) -> str | None:
+def code_of(row: Row) -> str | None:
+    """The title of the code that a row is rated by, with which its account begins."""
+    is_rated = "rating_factor" in row.get("outputs", ())
+    return next(iter(row.get("steps", ())), "the code").partition(", with ")[0] if is_rated else None
+
+
+def rating(record: Record, rows: Sequence[Row]) -> str | None:
     """A code check in words."""
-    if not (rated := [row for row in rows if "rating_factor" in row.get("outputs", ())]):
+    if not (rated := [row for row in rows if row.get("outputs", {}).get("rating_factor") is not None]):
         return None
     worst = min(rated, key=lambda row: row["outputs"]["rating_factor"])
     factor, least = worst["outputs"]["rating_factor"], "least " * (len(rows) > 1)
-    verdict = "passes" if factor >= 1 else "does not pass"
-    return f"The {least}rating factor is {factor:.3g}, so the member {verdict} the code's check.{governed_by(worst)}"
+    where = f", with {case(record, worst['at'])}" if worst["at"] else ""
+    if factor >= 1 and len(rated) < len(rows):
+        return f"The least rating factor is {factor:.3g}{where}, but only {len(rated)} of {len(rows)} cases have one."
+    # Rounding must not carry a factor that fails up to 1.
+    shown, verdict = (factor, "passes") if factor >= 1 else (min(factor, 0.999), "does not pass")
+    so = f"so the member {verdict} the check by {code_of(worst)}"
+    return f"The {least}rating factor is {shown:.3g}{where}, {so}.{governed_by(worst)}"

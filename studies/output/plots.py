@@ -14,8 +14,10 @@ from matplotlib.ticker import MaxNLocator
 
 from ...reliability.execution import replace_file
 from .curves import axis_labels, curves_of
+from .drawings.canvas import COLOURS
+from .standing import is_annual
 
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#777777")
+_MANY = 40  # points of a curve, from which it has a band, and no markers
 _STYLES = (
     ("-", "o"),
     ("--", "s"),
@@ -41,7 +43,7 @@ def styled() -> Any:
 
 
 @contextmanager
-def drawing(path: Path, size: tuple[float, float] = (6.4, 4.2)) -> Iterator[Axes]:
+def drawing(path: Path, size: tuple[float, float] = (4.8, 3.5)) -> Iterator[Axes]:
     """Axes that are saved to `path`, and beside it as PDF, at the end of the block."""
     with styled():
         figure = Figure(figsize=size, layout="constrained")
@@ -63,12 +65,16 @@ def draw_curves(axes: Axes, record: Mapping[str, Any], plan: Mapping[str, Any]) 
         )
         dashes, marker = _STYLES[analyses.index(curve.analysis) % len(_STYLES)]
         y, low, high = (np.array(values, dtype=float) for values in (curve.y, curve.low, curve.high))
-        shade = _COLOURS[colour % len(_COLOURS)]
-        handles += axes.plot(curve.x, y, color=shade, ls=dashes, lw=1.3, marker=marker, ms=3.5 if len(y) < 40 else 0)
-        axes.vlines(curve.x, low, high, color=shade, lw=1)
+        shade = COLOURS[colour % len(COLOURS)]
+        handles += axes.plot(curve.x, y, color=shade, ls=dashes, lw=1.3, marker=marker, ms=3.5 if len(y) < _MANY else 0)
+        if len(y) < _MANY:
+            axes.vlines(curve.x, low, high, color=shade, lw=1)
+        else:
+            axes.fill_between(curve.x, low, high, color=shade, alpha=0.18, lw=0)
         labels.append(", ".join(filter(None, [curve.analysis if len(analyses) > 1 else "", curve.case])))
     if plan["y"] == "beta" and plan["x"] != "iteration":
-        for target in sorted({record["analyses"][name]["target_beta"] for name in plan["analyses"]} - {None}):
+        drawn = (record["analyses"][name] for name in plan["analyses"])
+        for target in sorted({each["target_beta"] for each in drawn if not is_annual(each)} - {None}):
             handles.append(axes.axhline(target, color="#444444", lw=0.8, ls=(0, (8, 4))))
             labels.append(f"target β = {target:g}")
     positive = [y for curve in curves for y in curve.y if y and y > 0]
@@ -90,46 +96,13 @@ def draw_curves(axes: Axes, record: Mapping[str, Any], plan: Mapping[str, Any]) 
 
 def draw_load_deflection(axes: Axes, table: Path) -> None:
     deflection, load, _ = np.loadtxt(table, delimiter=",", skiprows=1, ndmin=2).T
-    axes.plot(deflection, load, color=_COLOURS[0], marker="o", ms=2.5, lw=1.3)
+    axes.plot(deflection, load, color=COLOURS[0], marker="o", ms=2.5, lw=1.3)
     axes.set(xlabel="Mid-span deflection (mm)", ylabel="Load (kN)", xlim=(0, None), ylim=(0, None))
-
-
-def draw_importance(axes: Axes, rows: Mapping[str, Mapping[str, Any]]) -> None:
-    """A field's terms count as one variable."""
-    shares: dict[str, dict[str, float]] = {}
-    for title, row in rows.items():
-        for name, share in row["importance"].items():
-            of_variable = shares.setdefault(name.partition("[")[0], {})
-            of_variable[title] = of_variable.get(title, 0.0) + share
-    names = sorted(shares, key=lambda name: -max(shares[name].values()))[:12]
-    height = 0.8 / len(rows)
-    bars = [
-        axes.barh(
-            np.arange(len(names)) + (i + 0.5) * height - 0.4,
-            [100 * shares[n].get(title, 0) for n in names],
-            height,
-            color=_COLOURS[i],
-        )
-        for i, title in enumerate(rows)
-    ]
-    axes.set_yticks(range(len(names)), names)
-    axes.set(xlabel="Share of the scatter at the design point (%)", ylim=(len(names) - 0.5, -0.5), axisbelow=True)
-    _legend(axes, bars, list(rows))
-
-
-def draw_convergence(axes: Axes, rows: Mapping[str, Mapping[str, Any]]) -> None:
-    lines = [
-        axes.plot(row["history"], color=colour, marker="o", ms=3)[0]
-        for row, colour in zip(rows.values(), _COLOURS, strict=False)
-    ]
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlabel="Iteration of the first search", ylabel="Reliability index β")
-    _legend(axes, lines, list(rows))
 
 
 def draw_ratios(axes: Axes, rows: Mapping[str, Mapping[str, Any]]) -> None:
     lines = []
-    for row, colour in zip(rows.values(), _COLOURS, strict=False):
+    for row, colour in zip(rows.values(), COLOURS, strict=False):
         points = [(value, int(key[7:])) for key, value in row["outputs"].items() if key.startswith("ratio.p")]
         lines += axes.plot(*zip(*points, strict=True), color=colour, marker="o", ms=3)
     axes.set(xlabel="Ratio of the capacities", ylabel="Probability of a lower ratio (%)")
@@ -137,8 +110,8 @@ def draw_ratios(axes: Axes, rows: Mapping[str, Mapping[str, Any]]) -> None:
 
 
 def _legend(axes: Axes, handles: list[Any], labels: list[str]) -> None:
-    if named := [(handle, label[:60]) for handle, label in zip(handles, labels, strict=True) if label][:24]:
+    if named := [(handle, label[:70]) for handle, label in zip(handles, labels, strict=True) if label][:24]:
         longest = max(len(label) for _, label in named)
         axes.figure.legend(
-            *zip(*named, strict=True), loc="outside lower center", ncols=3 if longest < 24 else 2 if longest < 46 else 1
+            *zip(*named, strict=True), loc="outside lower center", ncols=3 if longest < 16 else 2 if longest < 32 else 1
         )

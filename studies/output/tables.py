@@ -1,6 +1,6 @@
 """Results as tables of text, for the terminal and the report alike."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +9,10 @@ from ...models.units import conversion, pretty
 from ...reliability import InputError
 from ...reliability.core import describe
 from ..methods import stored_method
+from .doubts import kind_of
 from .modes import mode_columns
+from .wording import time_of, unit_of
 
-_ABOUT_THE_STUDY = ("unused-input", "units-in-formula", "observation-unit", "used-twice", "ambiguous-name")
 _MOMENTS, _MOST_MOMENTS = ("mean", "std", "cov"), 12  # side by side; with more, each output has a line
 MEASURES = {
     "point-in-time": "point-in-time: failure at that age, whatever came before",
@@ -28,10 +29,6 @@ class Note:
     message: str
     cases: list[str]
     failed: bool
-
-    @property
-    def kind(self) -> str:
-        return _kind(self.code, self.message)
 
     @property
     def where(self) -> str:
@@ -58,13 +55,7 @@ def with_unit(name: str, unit: str | None) -> str:
 
 
 def parameter_label(record: Mapping[str, Any], path: str) -> str:
-    name, _, key = path.partition(".")
-    return with_unit(
-        path,
-        {"cov": None, "fractile": None, "correlation_length": "mm"}.get(
-            key, record["variables"].get(name, {}).get("given_unit")
-        ),
-    )
+    return with_unit(path, unit_of(record, path))
 
 
 def output_label(analysis: Mapping[str, Any], key: str) -> str:
@@ -90,13 +81,8 @@ def number(value: float | None, style: str = ".4g") -> str:
     return "–" if value is None else format(value, style)
 
 
-def as_given(value: float, variable: Mapping[str, Any]) -> str:
-    """In the working unit, and also in the study's own if that is another."""
-    text, given = f"{value:.5g} {pretty(variable.get('unit'))}".strip(), variable.get("given_unit")
-    with suppress(InputError):  # stored results may hold any text
-        if (unit := conversion(given)).changes_values and unit.working == variable.get("unit"):
-            return f"{unit.from_working('', value):.5g} {pretty(given)} ({text})"
-    return text
+def _interval(ends: Sequence[float | None] | None) -> str:
+    return " to ".join("more" if end is None else f"{end:.3g}" for end in ends or ())
 
 
 def summarise(record: Mapping[str, Any], name: str) -> Summary:
@@ -126,9 +112,14 @@ def summarise(record: Mapping[str, Any], name: str) -> Summary:
             )
         )
         if any("ci" in row for row in rows):
-            columns.append(("95 % interval", [" to ".join(f"{p:.3g}" for p in row.get("ci", ())) for row in rows]))
+            columns.append(("95 % interval", [_interval(row.get("ci")) for row in rows]))
         if any("annual_rate" in row for row in rows):
             columns.append(("annual rate", [number(row.get("annual_rate"), ".3g") for row in rows]))
+        if any("annual_rate_ci" in row for row in rows):
+            columns.append(("its 95 % interval", [_interval(row.get("annual_rate_ci")) for row in rows]))
+        if any("remaining_life" in row for row in rows):
+            columns.append(("remaining life (year)", [number(row.get("remaining_life"), ".3g") for row in rows]))
+            columns.append(("its 95 % interval", [_interval(row.get("remaining_life_ci")) for row in rows]))
         for key in dict.fromkeys(k for row in rows for k in row.get("outputs", ()) if k in method.tabulated):
             columns.append((key, [number(row.get("outputs", {}).get(key)) for row in rows]))
         for field in rows[0].get("variance_retained", ()):
@@ -146,7 +137,7 @@ def summarise(record: Mapping[str, Any], name: str) -> Summary:
     caption += [f"{search} search" for search in {row["search"] for row in rows if "search" in row}]
     caption += [describe(analysis["set"])] if analysis["set"] else []
     caption += [f"{target['parameter']} solved for β = {target['beta']:g}"] if target else []
-    caption += [MEASURES[analysis["measure"]]] if analysis["measure"] else []
+    caption += [MEASURES[analysis["measure"]]] if time_of(record, analysis) else []
     caption += [f"given {', '.join(analysis['given'])}"] if analysis["given"] else []
     headings, cells = zip(*columns, strict=True)
     return Summary(
@@ -159,18 +150,13 @@ def summarise(record: Mapping[str, Any], name: str) -> Summary:
     )
 
 
-def _kind(code: str, message: str) -> str:
-    """A method's warnings of one code differ only in their numbers. Those on the study each name another place."""
-    return f"{code} {message}" if code in _ABOUT_THE_STUDY else code
-
-
 def _notes(rows: list[dict[str, Any]]) -> list[Note]:
     notes: dict[str, Note] = {}
     for row in rows:
         failure = [] if row["status"] == "ok" else [{"code": row["status"], "message": row["message"]}]
         for item in [*failure, *row["warnings"]]:
             note = notes.setdefault(
-                _kind(item["code"], item["message"]), Note(item["code"], item["message"], [], item in failure)
+                kind_of(item["code"], item["message"]), Note(item["code"], item["message"], [], item in failure)
             )
             note.cases.append(describe(row["at"]))
     return list(notes.values())

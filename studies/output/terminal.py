@@ -10,8 +10,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from .summary import headline, scopes, study_notes
+from .doubts import study_notes
+from .summary import headline, scopes
 from .tables import summarise
+from .verdict import verdict_on
 
 _MOST_ROWS = 40
 
@@ -48,3 +50,12 @@ def print_summary(record: Mapping[str, Any]) -> None:
             console.print(label, plain(note.message), sep="", soft_wrap=True)
     for scope in scopes(record):
         console.print(Text("\n"), plain(scope), sep="", soft_wrap=True)
+    verdict = verdict_on(record)
+    if verdict.checks:
+        console.print(
+            Text("\n"),
+            plain(verdict.statement, "bold"),
+            plain(" ".join(["", *verdict.reasons])),
+            sep="",
+            soft_wrap=True,
+        )

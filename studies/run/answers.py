@@ -34,6 +34,17 @@ def unanswered(analysis: Analysis, case: Case, status: str, message: str) -> lis
     return [Result(method=analysis.method.name, at={**case.at, **at}, status=status, message=message) for at in times]
 
 
+def in_own_time(analysis: Analysis, result: Result) -> Result:
+    """Periods and the network count in years, but a variable is reported in its own unit."""
+    if (over := analysis.period or analysis.network) is None or not analysis.units[over.time].changes_values:
+        return result
+    unit, solved = analysis.units[over.time], result.solved
+    if solved is not None and analysis.target and analysis.target.parameter == over.time:
+        solved = unit.from_working("", solved)
+    at = {name: float(f"{unit.from_working('', x):.12g}") if name == over.time else x for name, x in result.at.items()}
+    return result.replace(at=at, solved=solved)
+
+
 def _over_time(analysis: Analysis, period: Period, problem: Problem) -> list[Result]:
     target = analysis.target
 

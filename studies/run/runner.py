@@ -11,7 +11,7 @@ from ...reliability import ImpossibleEvidence, InputError, ModelError, Network, 
 from ...reliability.core import Status
 from ...reliability.execution import EvaluationLog, mpi, side_by_side, under_policy, using_settings
 from ..plan import Analysis, Plan
-from .answers import answer, unanswered
+from .answers import answer, in_own_time, unanswered
 from .crosschecks import cross_checked
 from .exports import exported
 from .progress import BEGUN, CALLS, ROWS, Progress
@@ -76,18 +76,7 @@ def _run_case(analysis: Analysis, index: int, study: Path, out: Path) -> list[Re
     except (ModelError, InputError) as error:
         status = Status.IMPOSSIBLE_EVIDENCE if isinstance(error, ImpossibleEvidence) else Status.ERROR
         results = unanswered(analysis, case, status, f"{error}{_how_to_repeat(study, analysis, error)}")
-    return [_in_own_time(analysis, result).with_warnings(*analysis.doubts) for result in results]
-
-
-def _in_own_time(analysis: Analysis, result: Result) -> Result:
-    """Periods and the network count in years, but a variable is reported in its own unit."""
-    if (over := analysis.period or analysis.network) is None or not analysis.units[over.time].changes_values:
-        return result
-    unit, solved = analysis.units[over.time], result.solved
-    if solved is not None and analysis.target and analysis.target.parameter == over.time:
-        solved = unit.from_working("", solved)
-    at = {name: float(f"{unit.from_working('', x):.12g}") if name == over.time else x for name, x in result.at.items()}
-    return result.replace(at=at, solved=solved)
+    return [in_own_time(analysis, result).with_warnings(*analysis.doubts) for result in results]
 
 
 def _tables_counted_once(plan: Plan, results: dict[str, list[Result]]) -> dict[str, list[Result]]:

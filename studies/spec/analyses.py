@@ -42,6 +42,7 @@ def read_analysis(name: str, table: schema.AnalysisTable, study: Declarations) -
         cases=(),
         units=study.units,
         target_beta=file.target_beta if table.target_beta is None else table.target_beta,
+        reference_period=table.reference_period or file.reference_period,
         set=table.set,
         given=tuple(table.given),
         export=table.export,

@@ -12,6 +12,7 @@ from ..plan import Analysis, Plan, Source
 from . import schema
 from .analyses import read_analysis
 from .declarations import Declarations
+from .described import described, observed, stated
 from .figures import plan_figures
 from .reading import find, read_text
 from .unused import check_slips, idle_tables
@@ -52,10 +53,13 @@ class Study(Declarations):
             seed=file.seed,
             analyses=analyses,
             constants={name: value for name, value in self.variables.items() if isinstance(value, float)},
-            variables={name: self.described(name) for name in self.variables},
+            variables={name: self.described(name) | stated(self, name) for name in self.variables},
             unused=tuple(self.unused_variables()),
             notes=(*idle_tables(self), *_about_encoding(encoding)),
             figures=plan_figures(file, analyses),
+            described=described(self, analyses),
+            models=self.models,
+            observed={name: tuple(observed(self, analysis)) for name, analysis in analyses.items()},
         )
 
 

@@ -26,6 +26,7 @@ def record_of(plan: Plan, results: Mapping[str, list[Result]], origin: Mapping[s
         "notes": [vars(note) for note in plan.notes],
         "variables": plan.variables,
         "figures": plan.figures,
+        **plan.described,
         "analyses": {name: _analysis(plan.analyses[name], rows) for name, rows in results.items()},
     }
 
@@ -38,6 +39,8 @@ def _analysis(analysis: Analysis, rows: list[Result]) -> dict[str, Any]:
         "method": analysis.method.name,
         "title": analysis.title,
         "target_beta": analysis.target_beta,
+        **({"reference_period": analysis.reference_period} if analysis.reference_period else {}),
+        **({"period": {"time": period.time, "years": period.each_year[-1]}} if (period := analysis.period) else {}),
         "measure": next((row.measure for row in rows if row.measure), None),
         "given": list(analysis.given),
         "set": analysis.set,

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from problems import CAPRA_MEANS
+from sample_studies import words_of
 
 import corrobeam.studies
 from corrobeam.fem import FEBeam
@@ -144,4 +145,4 @@ def test_the_reports_answer_says_that_shear_was_not_checked(tmp_path):
     assert row.beta == pytest.approx((4 * moment / 9 - 19 * 4.5 - 220) / 70, rel=1e-4)
     assert [caution.code for caution in row.warnings] == [SHEAR]
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
-    assert "Checked: bending. Not checked: shear" in page.split("<h2>")[1]
+    assert "Checked: bending. Not checked: shear" in words_of(page.split("<h2>")[1])

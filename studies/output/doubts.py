@@ -1,0 +1,99 @@
+"""The doubts about a study, in one plain sentence each. Their full messages stand under the results."""
+
+from dataclasses import dataclass
+
+from .wording import Record, case, counted, listed, sentence
+
+_PLAIN = {
+    "multiple-design-points": "There is more than one way to fail, and FORM counts only the likeliest.",
+    "implausible-design-point": "The likeliest failure needs a value that is not physical, so check that distribution.",
+    "form-sampling-disagree": "Sampling does not confirm FORM's β, and is the one to trust.",
+    "non-smooth-limit-state": "The model has a corner or a jump where it fails, so FORM's β may be wrong.",
+    "undefined-region": "The model gives no value for some likely inputs, and any failure there is not counted.",
+    "curved-limit-state": "The limit state is too curved for this method, so β should be sampled.",
+    "nonlinear-output": "An output is too far from linear for its mean and scatter to be trusted.",
+    "one-weak-place": "Only one weak place was searched for, although the beam can fail in many.",
+    "mode-left-out": "One way to fail could not be found by the search, and is left out of β.",
+    "no-model-uncertainty": "The formulas are taken as exact, with no model uncertainty, so β is too high.",
+    "deep-beam": "The member is too deep for beam theory, so its bending strength is overstated.",
+    "no-bars-in-tension": "Bending is governed by a stretch with no bars on its tension side, so check the drawing.",
+    "assumed-characteristic": "The code check had to choose characteristic values that the study does not give.",
+    "unsafe-radius": "Failures lie inside the sphere that was left unsampled, so β is too high.",
+    "no-failures": "No sample failed, so β is known only as a lower bound.",
+    "all-failures": "Every sample failed, so β is known only as an upper bound.",
+    "few-failures": "Few samples failed, so β is rough.",
+    "target-not-reached": "Sampling stopped before the precision that was asked for, so β is rough.",
+    "not-a-bound": "A yearly variable both helps and harms, so the time-integrated β may be too high.",
+    "several-crossings": "β may pass its target at another value too, so the solved value is not the only limit.",
+    "interpolated": "The service life is interpolated between ages that are years apart.",
+    "unverified": "No second method could confirm β.",
+    "failed-evaluations": "The model gave no value for some samples, which count as the study's on_failure says.",
+    "bounded-by-failures": "The model gave no value for some samples, so β is known only between bounds.",
+    "models-disagree": "The two models that were compared do not agree on β.",
+    "mesh-not-converged": "The answer still changes with the mesh.",
+    "shear-may-govern": "Shear is not checked, and may come before bending, so β may be too high.",
+    "steel-does-not-yield": "The section is over-reinforced, so its strength and β are too high.",
+    "not-screened": "It was not screened whether shear governs, or whether the steel yields.",
+    "unlikely-evidence": "The observations were very unlikely beforehand, so check their units and errors.",
+    "network-too-coarse": "The network is too coarse for these beams or findings.",
+    "network-sampling-disagree": "The network does not agree with sampling of the same models.",
+}
+# Any other doubt, a new one included, may overturn a β that meets its target. The first five are in β's own range.
+_BEARABLE = frozenset(
+    {
+        *("multiple-design-points", "no-failures", "all-failures", "few-failures", "target-not-reached"),
+        *("bounded-by-failures", "implausible-design-point", "no-bars-in-tension", "assumed-characteristic"),
+        *("unverified", "interpolated", "legacy-encoding", "unused-input", "no-admissible-option"),
+    }
+)
+_MOST_NAMED = 2
+
+
+@dataclass(frozen=True)
+class Doubt:
+    text: str
+    where: str
+    grave: bool
+
+
+def may_overturn(code: str) -> bool:
+    return code not in _BEARABLE
+
+
+def study_notes(record: Record) -> list[str]:
+    """Doubts about the study as a whole. Results with no "notes" have no warning of unused variables on their rows."""
+    if "notes" in record:
+        return [note["message"] for note in record["notes"]]
+    return [f"No model reads {', '.join(record['unused'])}."] if record.get("unused") else []
+
+
+def doubts_of(record: Record) -> list[Doubt]:
+    """The gravest first. A warning with no plain sentence names its own place and values, so it stands whole."""
+    doubts, raised = [], dict[tuple[str, bool], dict[str, None]]()
+    for analysis in record["analyses"].values():
+        if failed := [row for row in analysis["rows"] if row["status"] != "ok"]:
+            at = f" at {case(record, failed[0]['at'])}" if failed[0]["at"] else ""
+            more = f", or in {counted(len(failed) - 1, 'more case')}" * (len(failed) > 1)
+            cause = failed[0]["message"].partition(". To run that point alone")[0]
+            doubts.append(Doubt(f"There is no answer{at}{more}. {sentence(cause)}", analysis["title"], True))
+        own: dict[str, str] = {}
+        for warning in (warning for row in analysis["rows"] for warning in row["warnings"]):
+            own.setdefault(kind_of(warning["code"], warning["message"]), warning["message"])
+        for kind, message in own.items():
+            key = _PLAIN.get(kind, message), may_overturn(kind.partition(" ")[0])
+            raised.setdefault(key, {})[analysis["title"]] = None
+    doubts += [Doubt(text, _named(list(titles), record), grave) for (text, grave), titles in raised.items()]
+    doubts += [Doubt(note, "", False) for note in study_notes(record)]
+    return sorted(doubts, key=lambda doubt: not doubt.grave)
+
+
+def kind_of(code: str, message: str) -> str:
+    """A method's warnings of one code differ only in their numbers. Those on the study each name another place."""
+    about_the_study = ("unused-input", "units-in-formula", "observation-unit", "used-twice", "ambiguous-name")
+    return f"{code} {message}" if code in (*about_the_study, "network-assumption") else code
+
+
+def _named(titles: list[str], record: Record) -> str:
+    if len(titles) == len(record["analyses"]):
+        return ""
+    return listed(titles) if len(titles) <= _MOST_NAMED else f"{titles[0]} and {len(titles) - 1} other analyses"

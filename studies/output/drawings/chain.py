@@ -1,0 +1,89 @@
+"""The chain of a study's models as a diagram, from the first stage down to failure."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from graphlib import TopologicalSorter
+
+from ..wording import Record
+from .canvas import GREY, INK, PAGE_WIDTH, Canvas, shortened
+
+_HEIGHT, _GAP, _WIDEST = 34, 20, 400
+
+
+@dataclass
+class _Box:
+    title: str
+    detail: str
+    fed_by: dict[str, str] = field(default_factory=dict)  # what passes from each box before it
+    is_end: bool = False
+
+
+def _boxes(record: Record) -> dict[str, _Box]:
+    """A box for each stage of each model. A model's last stage has the model's own name."""
+    boxes = {}
+    for name, model in record["models"].items():
+        titles = [stage["title"] for stage in model["stages"]] or [f"Model of the kind {model['kind']}"]
+        fed_by = {other: ", ".join(outputs) for other, outputs in model["fed_by"].items()}
+        for i, title in enumerate(titles):
+            key = name if i == len(titles) - 1 else f"{name}\n{i}"
+            reads = f": {', '.join(model['reads'])}" if len(titles) == 1 and model["reads"] else ""
+            boxes[key], fed_by = _Box(title, f"{name}{reads}", fed_by), {key: ""}
+    for name in dict.fromkeys(analysis["model"] for analysis in record["analyses"].values()):
+        if not any(name in model["fed_by"] for model in record["models"].values()):
+            boxes[f"{name}\nend"] = _Box("Failure, where g ≤ 0", "", {name: ""}, is_end=True)
+    return boxes
+
+
+def draw_chains(record: Record) -> Iterator[Canvas]:
+    """A diagram for each set of models that feed one another. A model of one stage that stands alone needs none."""
+    boxes = _boxes(record)
+    sets: list[set[str]] = []
+    for key, box in boxes.items():
+        joined = [keys for keys in sets if keys & {key, *box.fed_by}]
+        sets = [keys for keys in sets if keys not in joined] + [{key, *box.fed_by}.union(*joined)]
+    for keys in sets:
+        if len(keys) > 2:
+            yield _diagram({key: box for key, box in boxes.items() if key in keys})
+
+
+def _diagram(boxes: Mapping[str, _Box]) -> Canvas:
+    order = list(TopologicalSorter({key: box.fed_by for key, box in boxes.items()}).static_order())
+    level: dict[str, int] = {}
+    for key in order:
+        level[key] = 1 + max((level[other] for other in boxes[key].fed_by), default=-1)
+    for key in order[::-1]:  # each stands just above the first that it feeds
+        level[key] = min((level[other] - 1 for other in order if key in boxes[other].fed_by), default=level[key])
+    rows = [[key for key in boxes if level[key] == i] for i in range(max(level.values()) + 1)]
+    canvas = Canvas(PAGE_WIDTH, len(rows) * (_HEIGHT + _GAP) - _GAP + 2)
+    centre: dict[str, float] = {}
+    pitch = min((PAGE_WIDTH - 40) / max(map(len, rows)), _WIDEST)
+    for row in rows:
+        row.sort(
+            key=lambda key: sum(centre[other] for other in boxes[key].fed_by) / (len(boxes[key].fed_by) or 1e-9) or 1e9
+        )
+        centre |= {key: PAGE_WIDTH / 2 + pitch * (i - (len(row) - 1) / 2) for i, key in enumerate(row)}
+    half, lanes = pitch / 2 - 6, 0
+    for key, box in boxes.items():
+        x, top = centre[key], 1 + level[key] * (_HEIGHT + _GAP)
+        for other, passed in box.fed_by.items():
+            start = centre[other], 1 + level[other] * (_HEIGHT + _GAP) + _HEIGHT
+            if level[key] - level[other] > 1:  # round the boxes in between
+                lane = PAGE_WIDTH / 2 + pitch * max(map(len, rows)) / 2 + 4 * (lanes := lanes % 4 + 1)
+                canvas.line(
+                    (start, (start[0], start[1] + 6), (lane, start[1] + 6), (lane, top - 12), (x + half / 2, top - 12)),
+                    GREY,
+                )
+                canvas.arrow((x + half / 2, top - 12), (x + half / 2, top), GREY)
+                continue
+            tip = x + max(min((start[0] - x) / 3, half / 2), -half / 2), top
+            canvas.arrow(start, tip, GREY)
+            if abs(start[0] - x) < pitch:
+                way = "end" if start[0] < x else "start"
+                at = (start[0] + tip[0]) / 2 + (-1 if way == "end" else 1) * (6 + abs(start[0] - tip[0]) / 4), top - 5
+                canvas.text(at, shortened(passed, half, 9), "end" if way == "end" else "start", GREY, size=9)
+    for key, box in boxes.items():
+        x, top = centre[key], 1 + level[key] * (_HEIGHT + _GAP)
+        canvas.box((x - half, top), (x + half, top + _HEIGHT), "#fdecea" if box.is_end else "#eef4f9", INK)
+        canvas.text((x, top + (14 if box.detail else 21)), shortened(box.title, 1.8 * half), bold=True)
+        canvas.text((x, top + 27), shortened(box.detail, 1.9 * half, 9), colour=GREY, size=9)
+    return canvas

@@ -1,0 +1,63 @@
+"""The appendix: how each answer was found and at what cost, long tables whole, and where it all came from."""
+
+from ..figures import FIGURE_WIDTH, convergence_chart
+from ..tables import number, summarise
+from ..wording import Record, case
+from .page import Page
+from .results import MOST_ROWS, show_rows
+
+
+def write(page: Page, record: Record) -> None:
+    page.heading("Appendix A. Searches and calls", 2)
+    rows = []
+    for analysis in record["analyses"].values():
+        totals = (sum(row.get(key) or 0 for row in analysis["rows"]) for key in ("calls", "failed_calls"))
+        samples = max(row.get("samples") or 0 for row in analysis["rows"])
+        counts = [f"{count:,}" if count else "" for count in (*totals, samples)]
+        rows.append([analysis["title"], analysis["model"], analysis["method"], str(len(analysis["rows"])), *counts])
+    page.table(["Analysis", "Model", "Method", "Rows", "Calls", "Failed calls", "Most samples in a row"], rows, "full")
+    if "convergence" not in record["figures"] and (chart := convergence_chart(record, FIGURE_WIDTH)):
+        with page.block("pairs"):
+            page.drawing(chart, "Convergence of the searches.", name="convergence")
+    for analysis in record["analyses"].values():
+        _searches(page, record, analysis)
+    long = [name for name, analysis in record["analyses"].items() if len(analysis["rows"]) > MOST_ROWS]
+    if long:
+        page.heading("Appendix B. Long tables", 2)
+    for name in long:
+        summary = summarise(record, name)
+        page.heading(summary.title)
+        show_rows(page, summary, len(record["analyses"][name]["rows"][0]["at"]))
+    page.heading(f"Appendix {'C' if long else 'B'}. Provenance", 2)
+    origin = record["provenance"]
+    versions = ", ".join(f"{package} {version}" for package, version in origin["versions"].items())
+    page.text(f"Seed {origin['seed']}, {origin['ranks']} rank(s). {versions}.")
+    page.items(f"{name}: SHA-256 {digest}" for name, digest in origin["files"].items())
+    page.text(origin["study"], "source")
+
+
+def _searches(page: Page, record: Record, analysis: Record) -> None:
+    rows = analysis["rows"]
+    told = [row for row in rows if "steps" in row and "rating_factor" not in row.get("outputs", ())][-1:]
+    searched = [row for row in rows if "alpha" in row] if len(rows) > 1 else []
+    history = rows[0].get("history") if len(rows) == 1 else None
+    if told or searched or history:
+        page.heading(analysis["title"], 4)
+    for row in told:
+        if row["at"]:
+            page.text(f"With {case(record, row['at'])}:", "caption")
+        page.items(row["steps"])
+    if history:
+        page.text(f"β at each step of the first search: {', '.join(number(beta, '.3f') for beta in history)}.")
+    if searched:
+        names = [name for name in searched[0]["alpha"] if "[" not in name]
+        page.text("Direction cosines α. The design point in standard space is β α.", "caption")
+        lines = [
+            [
+                *(f"{x:g}" for x in row["at"].values()),
+                f"{row['calls']:,}",
+                *(number(row["alpha"].get(name), ".3f") for name in names),
+            ]
+            for row in searched
+        ]
+        page.table([*searched[0]["at"], "calls", *(f"α {name}" for name in names)], lines, keys=len(searched[0]["at"]))

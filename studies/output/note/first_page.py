@@ -1,0 +1,131 @@
+"""The first page, which stands alone: who answers for it, the verdict, the member, the scope and the doubts."""
+
+from ..doubts import doubts_of
+from ..standing import beta_text, range_text
+from ..summary import crossing, headline, solves_for_life, solves_for_load
+from ..verdict import Check, verdict_on
+from ..wording import Record, case, counted, figure, governing, listed, period, sentence, time_of
+from .member import drawn_members, show_member
+from .page import Page
+
+_MOST_CHECKS, _MOST_LINES, _LONGEST_DESCRIPTION = 6, 3, 420
+
+
+def title_of(record: Record) -> str:
+    return str(record["title"] or "Reliability assessment")
+
+
+def is_brief(record: Record) -> bool:
+    """Whether the study's description fits on the first page."""
+    return len(record.get("description", "")) <= _LONGEST_DESCRIPTION
+
+
+def write(page: Page, record: Record) -> None:
+    verdict = verdict_on(record)
+    with page.block("first"):
+        page.text("Calculation note", "kind")
+        page.heading(title_of(record), 1)
+        keys = ("project", "author", "checker", "date")
+        page.table([key.capitalize() for key in keys], [[record.get(key) or "\xa0" for key in keys]], "signatures")
+        if record.get("description") and is_brief(record):
+            page.text(record["description"], "description")
+        page.heading("The answer", 2)
+        with page.block(f"verdict {verdict.tone}"):
+            page.text(verdict.statement, "statement")
+            if verdict.reasons:
+                page.text(" ".join(verdict.reasons))
+        _checks(page, record, verdict.checks)
+        page.facts(_consequences(record))
+        for name in drawn_members(record, [check.name for check in verdict.checks])[:1]:
+            show_member(page, record, name)
+        page.heading("Scope")
+        page.facts(_scope(record, verdict.checks))
+        page.heading("Doubts")
+        if doubts := doubts_of(record):
+            page.items(f"{doubt.text} ({doubt.where})" if doubt.where else doubt.text for doubt in doubts)
+        else:
+            page.text("The calculation raised none. It is only as good as its models and inputs, which follow.")
+
+
+def _checks(page: Page, record: Record, checks: list[Check]) -> None:
+    rows = []
+    for check in checks[:_MOST_CHECKS]:
+        analysis, row, target = check.analysis, check.row, check.analysis["target_beta"]
+        at = {path: x for path, x in {**analysis["set"], **row["at"]}.items() if path != time_of(record, analysis)}
+        worst = f"worst of {check.among} cases" * (check.among > 1)
+        which = ": ".join(filter(None, [worst, case(record, at)]))
+        beta = beta_text(row, target).removeprefix("β").removeprefix(" =").strip()
+        rows.append(
+            [
+                analysis["title"] + f" ({which})" * bool(which),
+                beta,
+                range_text(row),
+                "none" if target is None else figure(target),
+                period(record, analysis, row),
+                governing(row) or "",
+                f"{check.standing} ({check.superseded})" if check.superseded else str(check.standing),
+            ]
+        )
+    if rows:
+        page.table(["Check", "β", "Range", "Target", "Reference period", "Governing", "Result"], rows, "checks")
+    if more := len(checks[_MOST_CHECKS:]):
+        page.text(f"These are the worst. Section 1 has {counted(more, 'more check')}.", "caption")
+
+
+def _consequences(record: Record) -> list[tuple[str, str]]:
+    """What follows from observations comes before what does not."""
+    ratings, lives, curves, decisions = [], [], [], []
+    for name, analysis in sorted(record["analyses"].items(), key=lambda item: -len(item[1]["given"])):
+        title, rows = analysis["title"], analysis["rows"]
+        if analysis["solve"] and len(rows) == 1 and rows[0]["status"] != "ok":
+            told = f"No value was found. {sentence(rows[0]['message'].partition('. To run')[0])}"
+        else:
+            told = headline(record, name) or ""
+        if solves_for_life(record, analysis):
+            lives.append((title, told))
+        elif solves_for_load(record, analysis) or any("rating_factor" in row.get("outputs", ()) for row in rows):
+            ratings.append((title, told))
+        elif analysis["solve"] or any("chosen" in row.get("outputs", ()) for row in rows):
+            decisions.append((title, told))
+        elif (time := time_of(record, analysis)) in rows[0]["at"] and time and (told := crossing(record, analysis)):
+            curves.append((title, f"{told.removesuffix('.')} ({analysis['measure']})."))
+    facts = [("Rating:", _few(ratings)), ("Remaining life:", _few(lives or curves))]
+    return facts + [("Also found:", _few(decisions))] * bool(decisions)
+
+
+def _few(found: list[tuple[str, str]]) -> str:
+    lines = [f"{title}: {told}" for title, told in found]
+    more = [f"Section 1 has {len(lines) - _MOST_LINES + 1} more."] if len(lines) > _MOST_LINES else []
+    return "\n".join([*lines[: _MOST_LINES - len(more)], *more]) or "Not calculated."
+
+
+def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
+    """Where the models differ, an item names those that it holds for."""
+    scopes: dict[str, Record] = {}
+    for analysis in record["analyses"].values():
+        if scope := analysis.get("scope"):
+            known = scopes.get(analysis["model"], scope)
+            scopes[analysis["model"]] = {key: list(dict.fromkeys([*known[key], *scope[key]])) for key in scope}
+
+    def items(key: str) -> list[str]:
+        found = {
+            item: [name for name, scope in scopes.items() if item in scope[key]]
+            for s in scopes.values()
+            for item in s[key]
+        }
+        return [item if len(names) == len(scopes) else f"{item} ({listed(names)})" for item, names in found.items()]
+
+    checked, unchecked, assumed = map(items, ("checked", "unchecked", "assumed"))
+    if silent := [*dict.fromkeys(a["model"] for a in record["analyses"].values() if a["model"] not in scopes)]:
+        checked.append(f"the limit state{'s' * (len(silent) > 1)} of {listed(silent)}, as the study defines it")
+    if not scopes:
+        unchecked.append("any other way to fail")
+    targeted = (check.analysis for check in checks if check.analysis["target_beta"] is not None)
+    if any(not analysis.get("reference_period") for analysis in targeted):
+        assumed.append("the target is for the same period as β, since the study gives no reference_period")
+    if "correlations" in record:
+        assumed.append(
+            "the variables are independent" + ", but for the correlations listed" * bool(record["correlations"])
+        )
+    lists = {"Checked": checked, "Not checked": unchecked, "Assumed": assumed}
+    return [(f"{label}:", sentence(text)) for label, each in lists.items() if (text := "; ".join(each))]

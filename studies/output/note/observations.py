@@ -1,0 +1,119 @@
+"""Every observation, and what the observations changed: prior beside posterior."""
+
+import tomllib
+from contextlib import suppress
+
+from ....models.units import pretty
+from ....reliability.core import beta_of
+from ..standing import beta_text, cases_of, has_answer
+from ..wording import Record, Row, case, figure, listed, period, time_of
+from .inputs import in_own_unit, remarks_in, written
+from .page import Page
+
+_MOST_ROWS = 12
+
+
+def _tables(record: Record) -> Record:
+    """Results with no "observations" have them only in the study's text."""
+    if "observations" in record:
+        return dict(record["observations"])
+    with suppress(ValueError):
+        return {
+            k: {"given": v} for k, v in tomllib.loads(record["provenance"]["study"]).get("observations", {}).items()
+        }
+    return {}
+
+
+def prior_rows(record: Record, name: str) -> list[Row]:
+    """The same analysis without its observations, as far as that is known."""
+    analysis = record["analyses"][name]
+    if "prior_failure" in analysis["rows"][0].get("outputs", ()):
+        known = ((row, row.get("outputs", {}).get("prior_failure")) for row in analysis["rows"])
+        return [
+            {"at": row["at"], "status": "ok", "pf": pf, "beta": (pf and beta_of(pf)) or None, "warnings": []}
+            for row, pf in known
+        ]
+    keys = ("model", "measure", "set", "solve")
+    alike = (other for other in record["analyses"].values() if all(other[key] == analysis[key] for key in keys))
+    own = record.get("updates", {}).get(name, {}).get("prior", [])
+    return [*own, *(row for other in alike if not other["given"] for row in other["rows"])]
+
+
+def write(page: Page, record: Record) -> None:
+    if not (tables := _tables(record)):
+        return
+    page.section("Observations")
+    remarks, rows = remarks_in(record), []
+    for name, table in tables.items():
+        users = [analysis["title"] for analysis in record["analyses"].values() if name in analysis["given"]]
+        told = table.get("description") or remarks.get(f"observations.{name}", "")
+        rows.append([name, told, written(table["given"]), listed(users) or "no analysis"])
+    page.table(["Name", "Description", "As given", "Used in"], rows, "full")
+    _betas(page, record)
+    for name, update in record.get("updates", {}).items():
+        if "variables" in update:
+            page.heading(f"What the observations changed in “{record['analyses'][name]['title']}”")
+            _moments(page, record, update)
+
+
+def _betas(page: Page, record: Record) -> None:
+    rows = []
+    for name, analysis in record["analyses"].items():
+        if not analysis["given"] or "chosen" in analysis["rows"][0].get("outputs", ()):
+            continue
+        priors, time = prior_rows(record, name), time_of(record, analysis)
+        cases = analysis["rows"] if analysis["solve"] else cases_of(record, {**analysis, "reference_period": None})
+        for row in cases[:: -(-len(cases) // _MOST_ROWS)]:
+            prior = next((prior for prior in priors if prior["at"] == row["at"]), None)
+            at = case(record, {path: x for path, x in row["at"].items() if path != time})
+            if solve := analysis["solve"]:
+                when = f"{solve['parameter']} for β = {solve['beta']:g}"
+                before, after = (figure(each.get("solved")) if each else "not analysed" for each in (prior, row))
+            else:
+                when = period(record, analysis, row) if time else ""
+                when += "; before, from new" * bool(row.get("since"))
+                before, after = (beta_text(each) if each else "not analysed" for each in (prior, row))
+            if has_answer(row) or prior:
+                rows.append([analysis["title"], ", ".join(filter(None, [at, when])), before, after])
+    if rows:
+        page.heading("The answers before and after")
+        page.table(["Analysis", "For", "Prior", "Posterior"], rows, "full")
+
+
+def _moments(page: Page, record: Record, update: Record) -> None:
+    left_out = f" They leave out {listed(update['left_out'])}, which β includes." if update.get("left_out") else ""
+    page.text(f"Means ± standard deviations, from {update['samples']} samples of each.{left_out}", "caption")
+
+    def spread(moments: list[float | None], variable: Record) -> str:
+        return f"{figure(in_own_unit(variable, moments[0]), 3)} ± {figure(in_own_unit(variable, moments[1], True), 2)}"
+
+    rows = []
+    for seen in update["observed"]:
+        if "prior" in seen:
+            rows.append(
+                [
+                    seen["name"],
+                    seen["label"],
+                    *(spread(seen[key], {}) for key in ("prior", "posterior")),
+                    pretty(seen["unit"]),
+                ]
+            )
+        if "chances" in seen:
+            label = "that it is as found" if "prior" in seen else seen["label"]
+            rows.append([seen["name"], f"The chance {label}", *(figure(100 * p, 3) for p in seen["chances"]), "%"])
+    page.table(["Observation", "Quantity", "Prior", "Posterior", "Unit"], rows, "full")
+    rows = []
+    for name, moments in update["variables"].items():
+        if variable := record["variables"].get(name):
+            (mean, std), after = moments["prior"], moments["posterior"][0]
+            moved = f"{(after - mean) / std:+.1f}" if std and None not in (mean, after) else "–"
+            rows.append(
+                [
+                    name,
+                    spread(moments["prior"], variable),
+                    spread(moments["posterior"], variable),
+                    pretty(variable["given_unit"]),
+                    moved,
+                ]
+            )
+    page.table(["Variable", "Prior", "Posterior", "Unit", "Shift, in prior standard deviations"], rows)

@@ -1,0 +1,185 @@
+"""The results: each analysis in a sentence, and then in figures and tables."""
+
+from ....models.units import pretty
+from ..drawings.canvas import COLOURS, GREY, INK, PAGE_WIDTH, Canvas
+from ..drawings.charts import Series, line_chart
+from ..figures import FIGURE_WIDTH, importance_chart, plotted
+from ..modes import code_of
+from ..standing import beta_range, beta_text, has_answer, mode_range
+from ..summary import headline
+from ..tables import Summary, parameter_label, summarise
+from ..verdict import checks_of
+from ..wording import Record, Row, case, figure, time_of
+from .first_page import is_brief
+from .inputs import in_own_unit
+from .member import drawn_members, show_member
+from .observations import prior_rows
+from .page import Page
+
+MOST_ROWS = 24  # of a table among the results; a longer one stands whole in the appendix
+
+
+def write_summary(page: Page, record: Record) -> None:
+    page.section("Summary of the analyses")
+    if not is_brief(record):
+        page.text(record["description"], "description")
+    lines = []
+    for name, analysis in record["analyses"].items():
+        flagged = " See its warnings under Results." * any(row["warnings"] for row in analysis["rows"])
+        lines.append((f"{analysis['title']}.", (headline(record, name) or "It gives values, and no β.") + flagged))
+    page.items(lines)
+    for omission in record.get("omitted", ()):
+        page.text(omission, "note")
+    for name in drawn_members(record, [check.name for check in checks_of(record)])[1:]:
+        show_member(page, record, name)
+
+
+def write(page: Page, record: Record) -> None:
+    page.section("Results")
+    by_mode = {name: chart for name in record["analyses"] if (chart := _beta_by_mode(record, name))}
+    with page.block("pairs"):
+        for name, chart in by_mode.items():
+            banded = " Bands are 95 % intervals." * any("ci" in row for row in record["analyses"][name]["rows"])
+            page.drawing(
+                chart, f"{record['analyses'][name]['title']}: β of each mode, and of them all.{banded}", "wide"
+            )
+        for name, path, caption, wide in plotted(record, page.figures):
+            plan = record["figures"].get(name)
+            if not (plan and plan["analyses"] == [name] and plan["y"] == "beta" and name in by_mode):
+                page.image(path, caption, "wide" * wide)
+        if "importance" not in record["figures"] and (chart := importance_chart(record, FIGURE_WIDTH)):
+            page.drawing(chart, "What matters most.", name="importance")
+    for name, analysis in record["analyses"].items():
+        summary, rows = summarise(record, name), analysis["rows"]
+        page.heading(summary.title)
+        page.text(summary.caption[0].upper() + summary.caption[1:], "caption")
+        show_rows(page, summary, len(rows[0]["at"]), -(-len(rows) // MOST_ROWS))
+        if len(rows) == 1:
+            _modes(page, record, analysis)
+            _design_point(page, record, {"partial_factors": record.get("partial_factors", {}).get(name)} | rows[0])
+        if "rating_factor" in rows[-1].get("outputs", ()):
+            page.items(rows[-1].get("steps", ()))
+        _posteriors(page, rows[-1])
+        for note in summary.notes:
+            page.text(note.message, "note failed" if note.failed else "note", f"{note.code} {note.where}".strip() + ":")
+
+
+def show_rows(page: Page, summary: Summary, keys: int, every: int = 1) -> None:
+    """One case in `every`, counted back from the last, with the first. The calls are for the appendix."""
+    count, size = len(summary.rows) // summary.lines_per_case, summary.lines_per_case
+    every = next(step for step in (1, 2, 5, 10, every) if step >= every)
+    kept = [i for i, heading in enumerate(summary.headings) if heading != "calls" or i < keys]
+    rows = [row for i, row in enumerate(summary.rows) if i < size or (count - 1 - i // size) % every == 0]
+    page.table([summary.headings[i] for i in kept], [[row[i] for i in kept] for row in rows], keys=keys + (size > 1))
+    if every > 1:
+        page.text(f"One row in {every} is shown here, and all of them in the appendix.", "source-note")
+
+
+def _beta_by_mode(record: Record, name: str) -> Canvas | None:
+    analysis = record["analyses"][name]
+    rows = analysis["rows"]
+    varied = [path for path in rows[0]["at"] if len({row["at"][path] for row in rows}) > 1]
+    modes = list(dict.fromkeys(mode for row in rows for mode in row.get("modes", ())))
+    if len(varied) != 1 or not modes or analysis["solve"] or all(row["beta"] is None for row in rows):
+        return None
+    rows = sorted(rows, key=lambda row: row["at"][varied[0]])
+    x, few = [row["at"][varied[0]] for row in rows], len(rows) < 16
+    whole = [beta_range(row) if "ci" in row and row["beta"] is not None else (None, None) for row in rows]
+    series = [
+        Series("all modes", x, [row["beta"] for row in rows], INK, 2.2, band=tuple(zip(*whole, strict=True)), dots=few)
+    ]  # type: ignore[arg-type]
+    for i, mode in enumerate(modes):
+        own = [row.get("modes", {}).get(mode, {}) for row in rows]
+        band = tuple(zip(*map(mode_range, own), strict=True))
+        series.append(Series(mode, x, [each.get("beta") for each in own], COLOURS[i % 6], 1.2, band=band, dots=few))  # type: ignore[arg-type]
+    if analysis["given"]:
+        before = {
+            row["at"].get(varied[0]): row["beta"]
+            for row in prior_rows(record, name)
+            if row["at"].keys() == rows[0]["at"].keys()
+        }
+        if any(before.get(each) is not None for each in x):
+            series.append(Series("before the observations", x, [before.get(each) for each in x], GREY, 1.4, (2, 2)))
+    if (target := analysis["target_beta"]) is not None and not (
+        analysis["measure"] == "lifetime" and analysis.get("reference_period") == 1
+    ):
+        series.append(Series(f"target, {target:g}", [x[0], x[-1]], [target] * 2, "#b91c1c", 1, (7, 4)))
+    heights = [y for each in series for y in each.y if y is not None]
+    highest = min(max(heights), max(y for y in (*series[0].y, target) if y is not None) + 3)
+    measure = f" ({analysis['measure']})" if time_of(record, analysis) else ""
+    labels = parameter_label(record, varied[0]), f"β{measure}"
+    return line_chart(series, labels, (PAGE_WIDTH, 230), heights=(min(heights), highest))
+
+
+def _modes(page: Page, record: Record, analysis: Record) -> None:
+    """Each mode's β, beside its rating by every code check of the same model in the same state."""
+    (row,) = analysis["rows"]
+    if not (has_answer(row) and "modes" in row):
+        return
+    ratings = {
+        f"{code}" + (f", with {case(record, other['set'])}" if other["set"] != analysis["set"] else ""): other["rows"][
+            0
+        ]["outputs"]
+        for other in record["analyses"].values()
+        if other["model"] == analysis["model"] and len(other["rows"]) == 1 and not analysis["solve"]
+        if (code := code_of(other["rows"][0]))
+    }
+    lines = [
+        [
+            mode,
+            "–" if own["beta"] is None else f"{own['beta']:.2f}",
+            own["place"] or "",
+            *(figure(each.get(f"rating_{mode}"), 3) for each in ratings.values()),
+        ]
+        for mode, own in row["modes"].items()
+    ]
+    whole = [
+        "all",
+        beta_text(row).removeprefix("β = "),
+        "",
+        *(figure(each["rating_factor"], 3) for each in ratings.values()),
+    ]
+    page.table(["Mode", "β", "Place", *(f"Rating factor, {code}" for code in ratings)], [*lines, whole])
+
+
+def _design_point(page: Page, record: Record, row: Row) -> None:
+    lines, shares = [], row.get("importance", {})
+    for name, value in row.get("design_point", {}).items():
+        if variable := record["variables"].get(name):
+            stated, factor = variable.get("stated", {}), (row["partial_factors"] or {}).get(name)
+            lines.append(
+                [
+                    name,
+                    *(figure(stated[key]) if key in stated else "" for key in ("mean", "characteristic")),
+                    figure(in_own_unit(variable, value)),
+                    pretty(variable["given_unit"]),
+                    f"{row['alpha'][name]:+.2f}" if name in row.get("alpha", ()) else "",
+                    f"{100 * shares[name]:.1f} %" if name in shares else "",
+                    "" if factor is None else f"{factor:.2f}",
+                ]
+            )
+    if lines:
+        page.table(
+            ["Variable", "Mean", "Characteristic", "Design point", "Unit", "α", "Importance", "Implied partial factor"],
+            lines,
+        )
+    if row["partial_factors"]:
+        page.text(
+            "A partial factor is the design value over the characteristic one for what harms, and the inverse for what "
+            "helps. A variable with no characteristic value is referred to its mean. They hold for this β, and "
+            "not for the target.",
+            "source-note",
+        )
+
+
+def _posteriors(page: Page, row: Row) -> None:
+    if "posteriors" in row:
+        lines = [
+            [
+                node,
+                "" if share is None else f"{100 * share:.0f} %",
+                "; ".join(f"{state}: {100 * p:.1f} %" for state, p in row["posteriors"].get(node, {}).items()),
+            ]
+            for node, share in (row.get("importance") or dict.fromkeys(row["posteriors"])).items()
+        ]
+        page.table(["Node", "Relevance to failure", "Probability of each state"], lines)

@@ -1,0 +1,93 @@
+"""The closed form beside finite elements, and the reason for any gap."""
+
+from collections.abc import Iterator
+
+from ..standing import beta_range, beta_text, cases_of, has_answer
+from ..wording import Record, Row, case, figure, governing, unit_of, with_its_unit
+from .page import Page
+
+_MOST_ROWS = 12
+_NEGLIGIBLE = 0.05  # in β
+
+
+def _pairs(record: Record, closed: str, fe: str) -> Iterator[tuple[Record, Row, Row]]:
+    """Rows of the two models that answer the same question, each by the same method if there is one."""
+    analyses = list(record["analyses"].values())
+    for analysis in (analysis for analysis in analyses if analysis["model"] == fe):
+        keys = ("measure", "given", "solve")
+        rivals = [
+            other for other in analyses if other["model"] == closed and all(other[k] == analysis[k] for k in keys)
+        ]
+        rivals.sort(key=lambda other: other["method"] != analysis["method"])
+        for row in filter(has_answer, analysis["rows"] if analysis["solve"] else cases_of(record, analysis)):
+            if (other := row.get("outputs", {}).get("beta_other")) is not None:
+                yield analysis, {"status": "ok", "pf": 0.0, "beta": other, "warnings": []}, row
+                continue
+            at = {**analysis["set"], **row["at"]}
+            same = [
+                own
+                for rival in rivals
+                for own in rival["rows"]
+                if has_answer(own) and {**rival["set"], **own["at"]} == at
+            ]
+            if same:
+                yield analysis, min(same, key=lambda own: own.get("search") != row.get("search")), row
+
+
+def write(page: Page, record: Record) -> None:
+    twins = {name: model["twin"] for name, model in record.get("models", {}).items() if "twin" in model}
+    shown = {fe: list(_pairs(record, closed, fe)) for fe, closed in twins.items()}
+    shown = {fe: pairs for fe, pairs in shown.items() if pairs or fe in record.get("gaps", ())}
+    if shown:
+        page.section("Closed form beside finite elements")
+    for fe, pairs in shown.items():
+        page.heading(f"The models {twins[fe]} and {fe}")
+        rows = [_side_by_side(record, *pair) for pair in pairs[:: -(-len(pairs) // _MOST_ROWS) or 1]]
+        if rows:
+            page.table(["Analysis", "Case", "Closed form", "FE", "Gap", "Remark"], rows, "full")
+        if gap := record.get("gaps", {}).get(fe):
+            _capacities(page, record, gap)
+        for stage in record["models"][fe]["stages"]:
+            if stage["beside_twin"]:
+                page.text(stage["beside_twin"])
+
+
+def _side_by_side(record: Record, analysis: Record, closed: Row, fe: Row) -> list[str]:
+    start = [analysis["title"], case(record, {**analysis["set"], **fe["at"]})]
+    remarks = []
+    if closed.get("mode") and fe.get("mode") and closed["mode"] != fe["mode"]:
+        remarks.append(f"They fail differently: {governing(closed)} in the closed form, and {governing(fe)} by FE.")
+    if solve := analysis["solve"]:
+        values = [with_its_unit(row["solved"], unit_of(record, solve["parameter"])) for row in (closed, fe)]
+        gap = f"{100 * (fe['solved'] / closed['solved'] - 1):+.1f} %" if closed["solved"] else "–"
+        return [*start, *values, gap, " ".join(remarks)]
+    (low, high), (least, most) = beta_range(closed), beta_range(fe)
+    known = closed["beta"] is not None and fe["beta"] is not None
+    if ("ci" in closed or "ci" in fe) and max(low, least) <= min(high, most):
+        remarks.append("The gap is within the error of sampling.")
+    elif closed.get("method", fe["method"]) != fe["method"]:
+        remarks.append(f"The methods differ too: {closed['method']} and {fe['method']}.")
+    return [
+        *start,
+        beta_text(closed),
+        beta_text(fe),
+        f"{fe['beta'] - closed['beta']:+.2f}" if known else "–",
+        " ".join(remarks),
+    ]
+
+
+def _capacities(page: Page, record: Record, gap: Record) -> None:
+    places = {"means": "the means", "design": "the closed form's design point"}
+    rows = []
+    for key, (closed, fe) in ((key, gap[key]) for key in places if key in gap):
+        ratio = figure(fe / closed) if closed and fe is not None else "–"
+        rows.append([f"At {places[key]}", *(with_its_unit(x, gap["unit"]) for x in (closed, fe)), ratio])
+    settings = f", with {case(record, gap['at'])}" if gap["at"] else ""
+    page.table([f"{gap['output']}{settings}", "Closed form", "FE", "FE over closed form"], rows)
+    if (shift := gap.get("beta_shift")) is not None:
+        worth = "next to nothing" if abs(shift) < _NEGLIGIBLE else f"about {shift:+.2f}"
+        page.text(
+            f"The difference at the design point is worth {worth} in β, for that state under one draw of the loads. "
+            "Where the gap is another, the models differ by another share in that case, or fail in another way.",
+            lead="The reason for the gap.",
+        )

@@ -1,0 +1,164 @@
+"""The verdict on a whole study: which rows it rests on, and the most that they allow to be said."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from ..cases import declared_value, is_as_declared
+from ..methods import stored_method
+from .doubts import doubts_of, may_overturn
+from .standing import Standing, cases_of, has_answer, standing, worst
+from .summary import one_case, solves_for_life, solves_for_load
+from .wording import Record, Row, age_of, case, counted, listed, time_of, years
+
+
+@dataclass(frozen=True)
+class Check:
+    """One row against its target. `among` is the number of cases of which it is the worst, if none is as declared."""
+
+    name: str
+    analysis: Record
+    row: Row
+    standing: Standing
+    among: int = 1
+    superseded: str = ""  # by what, if it is shown but does not count
+
+
+@dataclass(frozen=True)
+class Verdict:
+    tone: Literal["meets", "qualified", "fails", "none"]
+    statement: str
+    reasons: list[str]
+    checks: list[Check]
+
+
+def _judged(record: Record) -> dict[str, Record]:
+    """A solved row has its target by construction, and a decision's rows are options."""
+    methods = {name: stored_method(analysis["method"]) for name, analysis in record["analyses"].items()}
+    return {
+        name: analysis
+        for name, analysis in record["analyses"].items()
+        if methods[name].gives_beta and not methods[name].concludes and not analysis["solve"]
+    }
+
+
+def _changes(record: Record, analysis: Record, row: Row) -> dict[str, float]:
+    """What sets a row's structure apart from the declared one. The length of a period does not."""
+    end = time_of(record, analysis) if analysis["measure"] != "point-in-time" else None
+    settings = {**analysis["set"], **row["at"]}.items()
+    return {path: x for path, x in settings if path != end and not is_as_declared(record["variables"], {path: x})}
+
+
+def checks_of(record: Record) -> list[Check]:
+    """Of the structure as declared, or as an analysis sets it. Only where there is none do sweeps stand in."""
+    own, swept = [], []
+    for name, analysis in _judged(record).items():
+        cases = cases_of(record, analysis)
+        declared = [row for row in cases if _changes(record, {**analysis, "set": {}}, row) == {}]
+        if len(cases) == 1 or declared:
+            row = (declared or cases)[-1]  # the last is on the finest mesh
+            own.append(Check(name, analysis, row, standing(record, analysis, row)))
+        else:
+            row = worst(record, analysis, cases)
+            swept.append(Check(name, analysis, row, standing(record, analysis, row), len(cases)))
+    targeted = any(check.analysis["target_beta"] is not None for check in own)
+    checks = own if targeted else own + swept
+    checks = [replace(check, superseded=_superseded(record, check, checks)) for check in checks]
+    return sorted(checks, key=lambda check: (bool(check.superseded), check.standing.rank, _margin(check)))
+
+
+def _margin(check: Check) -> float:
+    return (check.row["beta"] if check.row["beta"] is not None else 1e3) - (check.analysis["target_beta"] or 0.0)
+
+
+def _subject(record: Record, check: Check) -> Any:
+    analysis = check.analysis
+    period = analysis["measure"], age_of(record, analysis, check.row), analysis.get("reference_period")
+    return analysis["model"], analysis["target_beta"], period, _changes(record, analysis, check.row), check.among
+
+
+def _superseded(record: Record, check: Check, checks: list[Check]) -> str:
+    """By the same question with more observations; or, for an approximation, by sampling that settles it."""
+    same = [other for other in checks if has_answer(other.row) and _subject(record, other) == _subject(record, check)]
+    given = set(check.analysis["given"])
+    if check.among == 1 and any(given < set(other.analysis["given"]) for other in same):
+        return "before the observations"
+    settled = (
+        "ci" in other.row
+        and other.standing in (Standing.MEETS, Standing.SHORT)
+        and not any(may_overturn(warning["code"]) for warning in other.row["warnings"])
+        for other in same
+        if set(other.analysis["given"]) == given
+    )
+    approximate = check.among == 1 and stored_method(check.analysis["method"]).linearises
+    return "replaced by sampling" if approximate and any(settled) else ""
+
+
+def verdict_on(record: Record) -> Verdict:
+    checks, reservations = checks_of(record), _of_ratings_and_lives(record)
+    counting = [check for check in checks if not check.superseded and check.analysis["target_beta"] is not None]
+    if not counting:
+        if any(has_answer(check.row) for check in checks):
+            return Verdict("none", "No verdict: the study sets no target for β.", reservations, checks)
+        if checks:
+            return Verdict("qualified", "No verdict: there is no answer.", reservations, checks)
+        return Verdict("none", "No verdict on β: no analysis sets it against a target.", reservations, checks)
+    first, targets = counting[0], {check.analysis["target_beta"] for check in counting}
+    reasons = _of_other_cases(record, checks) + reservations
+    if first.standing is Standing.SHORT:
+        wholly = all(check.standing is Standing.SHORT and check.among == 1 for check in counting)
+        extent = "" if wholly else " in every case" if len(targets) == 1 else " of every check"
+        return Verdict("fails", f"Does not meet the target{extent}.", [_reason(record, first), *reasons], checks)
+    if first.standing is not Standing.MEETS:
+        return Verdict("qualified", "Not shown to meet the target.", [_reason(record, first), *reasons], checks)
+    ages = {age_of(record, c.analysis, c.row) if c.analysis["measure"] == "point-in-time" else None for c in counting}
+    when = f" at the age of {years(age)}" if len(ages) == 1 and (age := min(ages, key=str)) is not None else ""
+    if None not in ages:
+        reasons.append("Each β is for one age alone. The β for lasting through a period is lower.")
+    if untargeted := [check.analysis["title"] for check in checks if check.analysis["target_beta"] is None]:
+        reasons.append(f"There is no target for {listed(f'“{title}”' for title in untargeted)}.")
+    doubted = bool(doubts_of(record))
+    proviso = ", with reservations" if reasons else ", subject to the doubts below" * doubted
+    statement = f"Meets the target{'s' * (len(targets) > 1)}{when}{proviso}."
+    return Verdict("qualified" if proviso else "meets", statement, [_reason(record, first), *reasons], checks)
+
+
+def _reason(record: Record, check: Check) -> str:
+    time = time_of(record, check.analysis)
+    changes = {path: x for path, x in _changes(record, check.analysis, check.row).items() if path != time}
+    where = f", with {case(record, changes)}" if changes else ""
+    return f"{check.analysis['title']}{where}: {one_case(record, check.analysis, check.row)}"
+
+
+def _of_other_cases(record: Record, checks: list[Check]) -> list[str]:
+    """The rows that the verdict does not rest on still limit what it may suggest."""
+    informed = {(check.analysis["model"], check.analysis["measure"]) for check in checks if check.analysis["given"]}
+    counts: Counter[Standing] = Counter()
+    for name, analysis in _judged(record).items():
+        if analysis["target_beta"] is None or (
+            not analysis["given"] and (analysis["model"], analysis["measure"]) in informed
+        ):
+            continue
+        shown = [check.row for check in checks if check.name == name and check.among == 1]
+        counts.update(standing(record, analysis, row) for row in cases_of(record, analysis) if row not in shown)
+    short, unsettled = counts[Standing.SHORT], counts.total() - counts[Standing.SHORT] - counts[Standing.MEETS]
+    parts = [f"is not met in {short}"] * bool(short) + [f"is not shown to be met in {unsettled}"] * bool(unsettled)
+    other = "other " * any(check.among == 1 for check in checks)
+    return [f"Of {counted(counts.total(), f'{other}case')} analysed, the target {listed(parts)}."] * bool(parts)
+
+
+def _of_ratings_and_lives(record: Record) -> list[str]:
+    told = []
+    for analysis in record["analyses"].values():
+        title, rows = f"“{analysis['title']}”", analysis["rows"]
+        if any((factor := row.get("outputs", {}).get("rating_factor")) is not None and factor < 1 for row in rows):
+            told.append(f"The code's check is not passed in {title}.")
+        if not analysis["solve"] or len(rows) > 1:
+            continue
+        declared, solved = declared_value(record["variables"], analysis["solve"]["parameter"]), rows[0].get("solved")
+        if declared is not None and solved is not None and solved < declared * (1 - 1e-3):
+            if solves_for_life(record, analysis):
+                told.append(f"The service life in {title} is already past.")
+            elif solves_for_load(record, analysis):
+                told.append(f"The admissible load in {title} is less than the declared one.")
+    return told
