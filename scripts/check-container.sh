@@ -22,7 +22,7 @@ enter() {
     mkdir "$root" && mount --bind -o ro "$(builder mount "$1")" "$root"
     mount --rbind /dev "$root/dev"
     mount -t proc proc "$root/proc"
-    mount --rbind /sys "$root/sys"
+    mount -t sysfs sysfs "$root/sys"
     mount -t tmpfs -o size=64m,noexec tmpfs "$root/dev/shm"
     mount -t tmpfs -o noexec tmpfs "$root/tmp"
     mount -t tmpfs tmpfs "$root/work"

@@ -21,6 +21,7 @@ enter() {
     ip address add 127.0.0.2/8 dev lo # with 127.0.0.1 alone, getaddrinfo finds no address
     mount --rbind /dev "$root/dev"
     mount -t proc proc "$root/proc"
+    mount -t sysfs sysfs "$root/sys"
     for folder in dev/shm run tmp; do mount -t tmpfs tmpfs "$root/$folder"; done
     mkdir -p "$root/trial" && mount --bind "$scratch" "$root/trial"
     for folder in "$checkout" "$CACHE/open-mpi" "$python"; do
@@ -32,7 +33,7 @@ enter() {
     exec chroot "$root" env -i HOME=/trial PATH="$checkout/.venv/bin:/usr/sbin:/usr/bin" \
         bash -euo pipefail -c "$(declare -f; declare -p checkout CACHE)"'
             trap "exit 130" INT TERM
-            trap "[ \$? = 0 ] || tail -n 20 /trial/*.log /trial/*.out" EXIT
+            trap "[ \$? = 0 ] || tail -n 12 /trial/*.log /trial/*.out" EXIT
             cd /trial
             start_slurm
             requeue_at_the_time_limit
@@ -68,7 +69,7 @@ start_slurm() {
 }
 
 requeue_at_the_time_limit() {
-    local study=$checkout/tests/cluster/study.toml job needed made
+    local study=$checkout/tests/cluster/study.toml job needed made before
     COUNT_CALLS_IN=/trial/needed corrobeam run "$study" --out unbroken >unbroken.out 2>&1
     job=$(HOLD_FIRST_RUN=1 COUNT_CALLS_IN=/trial/made sbatch --parsable --nodes 2 --ntasks 3 --time 2 --signal B:USR1@30 \
         "$checkout/containers/study.slurm" "$study" broken)
@@ -79,7 +80,9 @@ requeue_at_the_time_limit() {
     expect "$job" " NodeList=n\[1-2\]"
     python "$checkout/tests/cluster/same_results.py" unbroken broken 3
     needed=$(stat -c %s needed) made=$(stat -c %s made)
-    echo "The user's function was called $made times, against $needed in the unbroken run"
+    before=$(tr -cd 0 <made | wc -c)
+    echo "The user's function was called $made times, $before before the requeue, against $needed in the unbroken run"
+    [ "$before" -gt 3 ]                # or the log was not put to the test
     [ "$made" -le $((needed + 3)) ] # what three ranks may have had in hand
 }
 
@@ -96,7 +99,7 @@ requeue_refused() {
 
 srun_with_each_mpi() {
     local open=$CACHE/open-mpi/bin/corrobeam on_both=(srun --nodes 2 --ntasks 2)
-    local run=(run "$checkout/tests/cluster/study.toml" --only own --only years --out)
+    local run=(run without-fe.toml --only own --only years --out)
     corrobeam "${run[@]}" alone >alone.out 2>&1
     refused "srun --mpi=pmi2" "${on_both[@]}" corrobeam "${run[@]}" none
     refused "srun --mpi=pmi2" "${on_both[@]}" --mpi pmix corrobeam "${run[@]}" none

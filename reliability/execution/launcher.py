@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from ..core import InputError
 
 _SHARED_MEMORY = "/dev/shm"
-_MEGABYTES_PER_RANK = 5.2  # measured on MPICH 5 with UCX
+_MEGABYTES_PER_RANK = 5.5  # MPICH 5 with UCX was measured at 5.15
 
 
 @dataclass(frozen=True)

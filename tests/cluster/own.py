@@ -9,5 +9,5 @@ def g(R, Q):
         time.sleep(3600)
     if "COUNT_CALLS_IN" in os.environ:
         with open(os.environ["COUNT_CALLS_IN"], "a") as file:
-            file.write("x")
+            file.write("1" if "SLURM_RESTART_COUNT" in os.environ else "0")
     return R - 2 * Q

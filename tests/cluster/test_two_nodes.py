@@ -25,7 +25,7 @@ def test_results_are_identical_on_one_node_and_on_two(launch, tmp_path):
         run = launch("corrobeam", "run", STUDY, "--out", folder, ranks=ranks, nodes=nodes)
         assert run.returncode == 0, run.stderr
         compare(tmp_path / "alone", tmp_path / folder, ranks)
-    assert (tmp_path / "two" / "beam.vtu").exists()
+    assert (tmp_path / "two" / "fe_beam.vtu").exists()
 
     # R - 2 Q is normal, before a reading of R and after it; and little steel is lost in four years.
     pf, weight = norm.sf(0.6 / (0.4**2 + 0.5**2) ** 0.5), 0.4**2 / (0.4**2 + 0.3**2)
@@ -37,8 +37,8 @@ def test_results_are_identical_on_one_node_and_on_two(launch, tmp_path):
         assert found[name][0].pf == pytest.approx(pf, abs=0.01)
         assert 1.5 * pf < found[name][-1].pf < 1 - (1 - pf) ** 4
     strong, weak = (1.03 * by_numpy.capacity(226, fy, 45, 150, 258, 2800) for fy in (560, 500))
-    assert found["beam"][0].beta == pytest.approx((strong - 30) / ((strong - weak) ** 2 + 4.5**2) ** 0.5, abs=0.1)
-    assert load_results(tmp_path / "two")["beam"] == found["beam"]
+    assert found["fe_beam"][0].beta == pytest.approx((strong - 30) / ((strong - weak) ** 2 + 4.5**2) ** 0.5, abs=0.1)
+    assert load_results(tmp_path / "two")["fe_beam"] == found["fe_beam"]
 
 
 def test_an_output_folder_that_the_nodes_do_not_share_is_refused(launch, tmp_path):
