@@ -25,7 +25,7 @@ def run_plan(
 ) -> dict[str, list[Result]]:
     """The rows of each analysis. Exports and the network's tables go to `out`. `program` names the versions at work."""
     total, tasks = sum(len(analysis.cases) for analysis in plan.analyses.values()), tasks_of(plan)
-    if mpi.size() > 1:
+    if mpi.size() > 1 or mpi.may_be_replayed():
         tasks.sort(key=_urgency, reverse=True)
 
     def run(task: Task) -> dict[tuple[str, int], list[Result]]:
