@@ -1,7 +1,5 @@
-"""Balance under uneven solve times, the cost of the log, memory, and a projection to many ranks."""
+"""Balance under uneven solve times, the cost of the log, and memory."""
 
-import heapq
-import pickle
 import sys
 import tempfile
 import time
@@ -29,15 +27,11 @@ def uneven(R):
 
 if sys.argv[1:]:
     seconds, _ = timed(lambda: mc(Problem(uneven, R=Normal(0, std=1)), samples=300))
-    per_task, per_batch = (
-        timed(lambda: ranks.share(abs, range(20_000)))[0] / 10_000,
-        timed(lambda: ranks.share(abs, range(2)), 50)[0],
-    )
     if ranks.rank() == 0:
-        print(seconds, per_task, per_batch)
+        print(seconds)
     sys.exit()
 
-(one, _, _), (two, per_task, per_batch) = (map(float, on_ranks(count, __file__, "work").split()) for count in (1, 2))
+one, two = (float(on_ranks(count, __file__, "work")) for count in (1, 2))
 verdict(
     "at least 1.8 times faster on two ranks, with solves of 10 and 100 ms", f"{one / two:.2f} times", one / two >= 1.8
 )
@@ -64,26 +58,3 @@ verdict(
     per_record < 0.02 * np.mean(solves),
 )
 verdict("ten times the samples leaves memory flat", f"{growth:.1f} MB more", growth < 5)
-
-
-def efficiency(count, batch, cores_a_node=64):
-    """One batch, dealt to nodes in turn and drawn freely within each; the gather grows with log2 of the ranks."""
-    times, ends = np.random.default_rng(0).choice(solves, batch) + per_task + per_record, []
-    for node in range(count // cores_a_node):
-        free_at = [0.0] * cores_a_node
-        for seconds in times[np.arange(batch) % count // cores_a_node == node]:
-            heapq.heapreplace(free_at, free_at[0] + seconds)
-        ends.append(max(free_at))
-    gather = per_batch * np.log2(count) + per_result * batch  # every rank unpacks every result
-    return np.mean(solves) * batch / count / (max(ends) + gather)
-
-
-packed = pickle.dumps({index: np.zeros((1, 1)) for index in range(16384)})
-per_result = timed(lambda: np.concatenate(list(pickle.loads(packed).values())), 3)[0] / 16384
-print(
-    f"  a solve takes {np.mean(solves) * 1e3:.1f} ms, a ticket {per_task * 1e6:.0f} µs, a gather {per_batch * 1e6:.0f} µs"
-)
-for count in (64, 1024):
-    print(
-        f"  PROJECTION, not measured: {count} ranks, batches of 400: {efficiency(count, 400):.0%}; of 4,096: {efficiency(count, 4096):.0%}; of 32,768: {efficiency(count, 32768):.0%}"
-    )

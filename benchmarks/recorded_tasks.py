@@ -1,6 +1,6 @@
 """Recording a study's tree of tasks on one process, and playing it on a simulated cluster.
 
-    python recorded_tasks.py FILE cpu|wall STUDY [KEY=VALUE ...]
+python recorded_tasks.py FILE cpu|wall STUDY [KEY=VALUE ...]
 """
 
 import json
