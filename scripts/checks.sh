@@ -64,7 +64,7 @@ environment() {
 }
 
 requirements() {
-    "$checkout/.venv/bin/python" "$checkout/scripts/requirements.py"
+    bash "$checkout/scripts/requirements.sh"
 }
 
 # The DOLFINx wheel needs MPICH, so this has no FE. Nor has the study that it leaves in $scratch.

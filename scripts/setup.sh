@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Makes .venv, with DOLFINx and MPI. The argument names extras, as in "dev,benchmarks".
-# With "--libraries" in its place, corrobeam itself is left out, so that an image can keep the rest as a layer.
+# "--requirement FILE" installs just those libraries, without corrobeam, so that an image can keep them as a layer.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 extras=${1:-}
@@ -54,10 +54,7 @@ fi
     install_system "$(.venv/bin/python -c 'import sys; print("python%d.%d-dev" % sys.version_info[:2])')"
 
 install=(.venv/bin/python -m pip install --quiet --constraint constraints.txt)
-if [ "$extras" = --libraries ]; then
-    .venv/bin/python scripts/requirements.py >.venv/requirements.txt
-    exec "${install[@]}" --requirement .venv/requirements.txt
-fi
+[ "$extras" != --requirement ] || exec "${install[@]}" "$@"
 "${install[@]}" --editable ".${extras:+[$extras]}"
 
 .venv/bin/python -m compileall -q fem meshes models reliability studies

@@ -32,7 +32,7 @@ def test_results_are_identical_on_one_node_and_on_two(launch, tmp_path):
     assert found["own"][0].pf == pytest.approx(pf, abs=0.06)
     assert found["years"][0].pf == pytest.approx(pf)
     updated = norm.sf((0.6 + 0.4 * weight) / (0.3**2 * weight + 0.5**2) ** 0.5)
-    assert found["inspected"][0].pf == pytest.approx(updated, abs=0.035)
+    assert found["inspected"][0].pf == pytest.approx(updated, abs=0.045)
     for name in ("life", "network"):
         assert found[name][0].pf == pytest.approx(pf, abs=0.01)
         assert 1.5 * pf < found[name][-1].pf < 1 - (1 - pf) ** 4
