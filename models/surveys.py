@@ -19,7 +19,18 @@ from .expressions.expression import Expression
 from .places import Prior, as_one_reading, odds_from_verdicts, prior_of, spread_of
 from .units import pretty
 
-__all__ = ["MEASURES", "SURVEY_KINDS", "VERDICTS", "Survey", "at_age"]
+__all__ = [
+    "MEASURES",
+    "SURVEY_KINDS",
+    "VERDICTS",
+    "Survey",
+    "at_age",
+    "exceeds",
+    "finding_of",
+    "gauge_of",
+    "law_of",
+    "needs_prior",
+]
 
 
 class Measure(NamedTuple):
@@ -187,37 +198,6 @@ class Survey:
         false_alarm = usual.false_alarm if self.false_alarm is None else self.false_alarm
         return (detection, false_alarm) if self.found else (1 - detection, 1 - false_alarm)
 
-    def gauge(self, quantity: Model, time: str = "t") -> Model:
-        """The model that the readings are compared with."""
-        held = at_age(quantity, time, self.year or 0.0)
-        return (
-            Chain(held, Expression(f"log(max(g, {self._least!r}))"), outputs={"g": "g"})
-            if self._in_logarithms
-            else held
-        )
-
-    def law(self, prior: Prior | None, weight: float = 1.0) -> dict[str, Any]:
-        """The keys of the one `Observation` of the gauge that says as much. Its log-likelihood is times `weight`."""
-        if self.kind in VERDICTS:
-            holds, fails = (chance**weight for chance in self._chances(prior))
-            if not holds + fails:
-                raise InputError("with this detection and false_alarm, the test can never give that verdict")
-            side = {"below": 0.0} if holds >= fails else {"above": 0.0}
-            return side | {
-                "detection": max(holds, fails),
-                "false_alarm": min(holds, fails, (1 - 1e-12) * max(holds, fails)),
-            }
-        if not len(self._readings):
-            stated = {key: getattr(self, key) for key in ("above", "below", "detection", "false_alarm")}
-            return {key: value for key, value in stated.items() if value is not None}
-        equals, std = as_one_reading(*self._spread(), prior)
-        return {"equals": equals, "std": std / math.sqrt(weight)}
-
-    @property
-    def needs_prior(self) -> bool:
-        """Whether it is of other places than the model's."""
-        return bool(self.values or self.scatter) and self.scatter != 0
-
     def observation(
         self, quantity: Model, variables: Mapping[str, Variable] | None = None, *, time: str = "t"
     ) -> Observation:
@@ -229,30 +209,19 @@ class Survey:
             variables: Those of the problem. Without them, `values` leave the quantity somewhat too narrow.
             time: The input that is the age, which is held at `year`.
         """
-        gauge = self.gauge(quantity, time)
-        prior = prior_of(gauge, variables) if variables and self.needs_prior else None
-        return Observation(gauge, **self.law(prior), year=self.year, description=self.described())
+        gauge = gauge_of(self, quantity, time)
+        prior = prior_of(gauge, variables) if variables and needs_prior(self) else None
+        return Observation(gauge, **law_of(self, prior), year=self.year, description=self.described())
 
-    def finding(self, law: Mapping[str, Any] | None = None) -> Finding:
+    def finding(self, quantity: Model | None = None, variables: Mapping[str, Variable] | None = None) -> Finding:
         """As evidence for a `Network`.
 
         Args:
-            law: What `law` gave, if a prior was known.
+            quantity: As for `observation`, with the age t. Only `values` need it.
+            variables: Likewise.
         """
-        keys, year = dict(law or self.law(None)), round(self.year or 1)
-        if self.kind not in FINDING_KINDS or (self.kind in MEASURES and "equals" not in keys):
-            raise InputError(f"the network's graph takes a value or a verdict of {', '.join(FINDING_KINDS)}")
-        if self.kind in MEASURES:
-            return Finding(
-                self.kind,
-                year,
-                equals=min(keys["equals"], 1.0 if self.kind == "section-loss" else math.inf),
-                std=keys["std"],
-            )
-        holds, fails = (keys["detection"], keys["false_alarm"])[:: 1 if "below" in keys else -1]
-        if self.found is False:
-            return Finding(self.kind, year, found=False, detection=1 - holds, false_alarm=1 - fails)
-        return Finding(self.kind, year, found=True, detection=holds, false_alarm=fails)
+        prior = prior_of(gauge_of(self, quantity), variables) if quantity and variables and needs_prior(self) else None
+        return finding_of(self, law_of(self, prior))
 
     def described(self, where: str = "", unit: str | None = None) -> str:
         """In plain words.
@@ -269,34 +238,87 @@ class Survey:
             return f"{test}{where}{when}: {verdict} (detection {100 * holds:.3g} %, false alarms {100 * fails:.3g} %)."
         name, own = ("Half-cell potential", "mV") if self.kind == "half-cell" else MEASURES[self.kind][:2]
 
-        def amount(value: float) -> str:
-            return f"{100 * value:.3g} %" if own == "" else f"{value:.3g} {pretty(own or unit)}".strip()
+        def figure(value: float) -> str:
+            return f"{100 * value if own == '' else value:.3g}"
 
+        opening, shown = f"{name}{where}{when}:", f" {'%' if own == '' else pretty(own or unit)}".rstrip()
         if not len(readings):
-            return f"{name}{where}{when}: " + (
-                f"at most {amount(self.below or 0)}." if self.above is None else f"above {amount(self.above)}."
-            )
-        found = amount(readings[0])
+            side, bound = ("at most", self.below or 0) if self.above is None else ("above", self.above)
+            return f"{opening} {side} {figure(bound)}{shown}."
+        found = figure(readings.mean()) + shown
         if len(readings) > 1:
-            low, high, mean = map(amount, (readings.min(), readings.max(), readings.mean()))
-            found = f"{len(readings)} readings from {low} to {high}, with mean {mean}"
+            found = (
+                f"{len(readings)} readings with mean {found}, from {figure(readings.min())} to {figure(readings.max())}"
+            )
         if self.kind == "half-cell":
-            return f"{name}{where}{when}: {found}."
+            return f"{opening} {found}."
         scatter = self._spread()[2]
-        error, between = amount(self._error), amount(scatter)
+        error, between = figure(self._error), figure(scatter)
         if self._in_logarithms:
             error, between = (f"a factor of {math.exp(size):.2g}" for size in (MEASURES[self.kind].share, scatter))
-        return f"{name}{where}{when}: {found} (error {error}{f', scatter between places {between}' * bool(scatter)})."
+        return f"{opening} {found} (error {error}{f', scatter between places {between}' * bool(scatter)})."
 
-    def exceeds(self, prior: Prior | None) -> bool:
-        """Whether the readings lie far out in the prior; or, for a property of the concrete, are clearly wider."""
-        if prior is None or self.kind in VERDICTS or not self.needs_prior:
-            return False
-        centre, error, scatter = self._spread()
-        if not prior.reaches(centre, error, scatter):
-            return True
-        if self.kind not in ("cover", "cores", "carbonation") or len(self.values) < 5:
-            return False
-        mean, variance = prior.moments(0.0, math.inf)
-        allowed = math.sqrt(variance) * max(1, centre / max(mean, 1e-9))
-        return scatter > (1 + 1 / math.sqrt(len(self.values))) * allowed
+
+def gauge_of(survey: Survey, quantity: Model, time: str = "t") -> Model:
+    """The model that the readings are compared with."""
+    held = at_age(quantity, time, survey.year or 0.0)
+    return (
+        Chain(held, Expression(f"log(max(g, {survey._least!r}))"), outputs={"g": "g"})
+        if survey._in_logarithms
+        else held
+    )
+
+
+def law_of(survey: Survey, prior: Prior | None, weight: float = 1.0) -> dict[str, Any]:
+    """The keys of the one `Observation` of the gauge that says as much. Its log-likelihood is times `weight`."""
+    if survey.kind in VERDICTS:
+        holds, fails = (chance**weight for chance in survey._chances(prior))
+        if not holds + fails:
+            raise InputError("with this detection and false_alarm, the test can never give that verdict")
+        side = {"below": 0.0} if holds >= fails else {"above": 0.0}
+        return side | {
+            "detection": max(holds, fails),
+            "false_alarm": min(holds, fails, (1 - 1e-12) * max(holds, fails)),
+        }
+    if not len(survey._readings):
+        stated = {key: getattr(survey, key) for key in ("above", "below", "detection", "false_alarm")}
+        return {key: value for key, value in stated.items() if value is not None}
+    equals, std = as_one_reading(*survey._spread(), prior)
+    return {"equals": equals, "std": std / math.sqrt(weight)}
+
+
+def needs_prior(survey: Survey) -> bool:
+    """Whether it is of other places than the model's."""
+    return bool(survey.values or survey.scatter) and survey.scatter != 0
+
+
+def finding_of(survey: Survey, keys: Mapping[str, Any]) -> Finding:
+    """The same law, as the network takes it."""
+    year = round(survey.year or 1)
+    if survey.kind not in FINDING_KINDS or (survey.kind in MEASURES and "equals" not in keys):
+        raise InputError(f"the network's graph takes a value or a verdict of {', '.join(FINDING_KINDS)}")
+    if survey.kind in MEASURES:
+        return Finding(
+            survey.kind,
+            year,
+            equals=min(keys["equals"], 1.0 if survey.kind == "section-loss" else math.inf),
+            std=keys["std"],
+        )
+    holds, fails = (keys["detection"], keys["false_alarm"])[:: 1 if "below" in keys else -1]
+    if survey.found is False:
+        return Finding(survey.kind, year, found=False, detection=1 - holds, false_alarm=1 - fails)
+    return Finding(survey.kind, year, found=True, detection=holds, false_alarm=fails)
+
+
+def exceeds(survey: Survey, prior: Prior | None) -> bool:
+    """Whether the readings lie far out in the prior; or, for a property of the concrete, are clearly wider."""
+    if prior is None or survey.kind in VERDICTS or not needs_prior(survey):
+        return False
+    centre, error, scatter = survey._spread()
+    if not prior.reaches(centre, error, scatter):
+        return True
+    if survey.kind not in ("cover", "cores", "carbonation") or len(survey.values) < 5:
+        return False
+    mean, variance = prior.moments(0.0, math.inf)
+    allowed = math.sqrt(variance) * max(1, centre / max(mean, 1e-9))
+    return scatter > (1 + 1 / math.sqrt(len(survey.values))) * allowed

@@ -194,7 +194,8 @@ def read_sheet(path: Path, decimal: str | None = None, worksheet: str | None = N
     names, top = _headings(rows[:first], numeric)
     titles = [" ".join(filter(None, row.cells)) for row in rows[:top]]
     last = np.flatnonzero(valued[:, numeric].any(axis=1)).max(initial=first)
-    data, blocks, passed_over = [], [], [row for index, row in enumerate(rows[:top]) if valued[index].any()]
+    data: list[Row] = []
+    blocks, passed_over = [], [row for index, row in enumerate(rows[:top]) if valued[index].any()]
     lone = [text for row in rows[:first] if (text := "".join(row.cells)) in row.cells]
     block = lone[-1] if lone else ""
     for index, row in enumerate(rows[first:], first):

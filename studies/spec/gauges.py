@@ -123,13 +123,16 @@ class Gauges:
             name = self._file.network.cover if self._file.network else "cover"
         else:
             return None
+        if on_member is not None and name not in self._wiring.parts[on_member].sources:
+            read = (self._wiring.parts[other].sources for other in self._wiring.parts[on_member].upstream)
+            return name if any(name in sources for sources in read) else None
         if name in self._variables.values:
             return name
         parts = (self._wiring.parts[other] for other in self._nearby or self._file.models)
         bound = {part.bindings[name] for part in parts if name in part.bindings}
-        if len(bound) != 1 and on_member is None:
+        if len(bound) != 1:
             raise InputError(f"the study has no variable {name}; say what was measured with expression")
-        return bound.pop() if len(bound) == 1 else None
+        return bound.pop()
 
     def _member_name(self, model: str) -> str:
         return str((self._file.models[model].model_extra or {}).get("member", ""))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...models import Survey
 from ...models.places import Prior, prior_of
-from ...models.surveys import MEASURES, VERDICTS, at_age
+from ...models.surveys import MEASURES, VERDICTS, at_age, exceeds, finding_of, gauge_of, law_of, needs_prior
 from ...models.units import BINDER, pretty
 from ...reliability import Finding, InputError, Model, Observation, ProofLoad, Survival
 from ...reliability.core import Caution, one_of
@@ -106,7 +106,7 @@ class Inspected:
             model, prior = self._compared_with(survey, gauge)
             where = gauge.where + ("" if depth is None else f" at a depth of {depth:g} mm")
             description = survey.described(where, self._basis(gauge.variable))
-            law = survey.law(prior, self._weight)
+            law = law_of(survey, prior, self._weight)
             observations.append(Observation(model, **law, year=survey.year, description=description))
             doubts += self._doubts(survey, gauge, prior)
         description = self._described([observation.description for observation in observations])
@@ -119,8 +119,8 @@ class Inspected:
             )
         gauges, findings = Gauges(self._table, subject, self._study), []
         for survey, _ in self._surveys:
-            prior = self._compared_with(survey, gauges.find(survey.year, None))[1] if survey.needs_prior else None
-            findings.append(survey.finding(survey.law(prior, self._weight)))
+            prior = self._compared_with(survey, gauges.find(survey.year, None))[1] if needs_prior(survey) else None
+            findings.append(finding_of(survey, law_of(survey, prior, self._weight)))
         return tuple(findings)
 
     @property
@@ -134,8 +134,8 @@ class Inspected:
         times = [spec.name for spec in gauge.model.inputs if spec.name in study.times]
         if len(times) > 1:
             raise InputError(f"both {' and '.join(times)} are ages, so its year is ambiguous; use expression and at")
-        model = survey.gauge(gauge.model, *times)
-        if not (survey.needs_prior or self._kind in ("cover", "cores")):
+        model = gauge_of(survey, gauge.model, *times)
+        if not (needs_prior(survey) or self._kind in ("cover", "cores")):
             return model, None
         if (key := model.identity()) not in study.priors:
             study.priors[key] = prior_of(model, study.variables.values, tuple(study.file.correlation.pairs))
@@ -180,12 +180,18 @@ class Inspected:
         constant = all(isinstance(self._study.variables.values.get(name, 0.0), float) for name in read)
         if constant or (self._kind in ("cover", "cores") and prior and np.ptp(prior.values) == 0):
             yield Caution("unused-input", f"{place} is of a quantity that is not random, and so cannot change it.")
-        elif survey.exceeds(prior):
+        elif exceeds(survey, prior):
             message = (
                 f"The readings of {place} lie further out, or further apart, than the study's variables allow, so the "
                 "update does not follow them fully. Check their unit; then widen the variables, or fit them to a sheet."
             )
             yield Caution("readings-outside-prior", message)
+        fitted, own = self._study.file.variables.get(gauge.variable or ""), self._table.sheet
+        if own and fitted and fitted.sheet and self._study.read(own).samefile(self._study.read(fitted.sheet)):
+            message = (
+                f"{gauge.variable} is fitted to {own}, and {place} reads it too. The same readings would count twice."
+            )
+            yield Caution("used-twice", message)
         ages = self._kind in VERDICTS or MEASURES[self._kind].ages
         if self._table.expression is not None and ages and not {*read} & {*self._study.times}:
             message = f'{place} reads no variable with role = "time", so its year changes nothing.'

@@ -56,7 +56,9 @@ def with_sheets_fitted(file: schema.StudyFile, read: Read) -> tuple[schema.Study
             if twice := [key for key in (*tables, f"C0{fit.suffix}") if key in variables]:
                 remedy = "give it here as c0" if twice[0].startswith("C0") else 'remove one, or give suffix = "_2"'
                 raise InputError(f"{twice[0]} belongs to this fit, and is also defined elsewhere; {remedy}")
-        variables |= {key: schema.VariableTable.model_validate(table) for key, table in tables.items()}
+        variables |= {
+            key: schema.VariableTable.model_validate(table | {"sheet": fit.sheet}) for key, table in tables.items()
+        }
         pairs += [(a + fit.suffix, b + fit.suffix, rho) for a, b, rho in fits.correlations()]
         sources |= dict.fromkeys(tables, " ".join([f"Fitted to {fit.sheet}.", *fits.account]))
     return file.model_copy(update={"variables": variables, "correlation": schema.Correlation(pairs=pairs)}), sources
@@ -71,7 +73,9 @@ def _fitted_sample(name: str, table: schema.VariableTable, read: Read) -> tuple[
         columns = choose(sheet, [*map(str, table.column)], heading_of(name))
         sample = read_sample(sheet, columns, [column.conversion(table.unit, "--unit") for column in columns])
         law = fitted_law(sample, dist)
-    return schema.VariableTable.model_validate(law | stated), " ".join([f"Fitted to {table.sheet}.", *sample.account])
+    return schema.VariableTable.model_validate(law | stated | {"sheet": table.sheet}), " ".join(
+        [f"Fitted to {table.sheet}.", *sample.account]
+    )
 
 
 def reading_of(table: schema.FromSheet, mix: schema.MixTable | None, **more: object) -> Reading:

@@ -110,7 +110,7 @@ def _profile(columns: list[Column], unit: Conversion) -> Profile:
 
 
 def _build(table: schema.VariableTable, unit: Conversion) -> Distribution | float:
-    given = table.stated(without=frozenset({"unit", "dist", "role", "fitted", "description", *_FIELD_KEYS}))
+    given = table.stated(without=frozenset({"unit", "dist", "role", "fitted", "sheet", "description", *_FIELD_KEYS}))
     if table.grade is not None:
         return of_grade(given, table.dist, unit)
     if table.dist is None:

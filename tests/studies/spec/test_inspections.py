@@ -224,9 +224,18 @@ def test_on_a_member_each_is_of_its_group_and_needs_no_structural_analysis(tmp_p
 def test_a_member_asks_which_group(tmp_path):
     with pytest.raises(InputError, match="with group: main, links"):
         observed(tmp_path, 'kind = "section-loss", year = 30, equals = 0.1', MEMBER, "hand")
+    with pytest.raises(InputError, match="with group"):
+        observed(tmp_path, 'kind = "cover", equals = 4', MEMBER.replace('= "cover', '= "20 * K'), "hand")
 
 
 def test_a_planned_inspection_has_the_errors_of_one_that_was_made(tmp_path):
     study = study_with(tmp_path, 'kind = "cover", equals = 4')
     made, plan = study.evidence["seen"].on("tie")[0], planned("cover", 20, "tie", study.surroundings)
     assert (plan.equals, plan.std) == pytest.approx((made.equals, made.std))
+
+
+def test_a_sheet_that_is_both_fitted_and_observed_is_a_doubt(tmp_path):
+    (tmp_path / "cores.csv").write_text("strength (MPa)\n36\n41\n39\n33\n")
+    fitted = CHAIN.replace('fc = { dist = "lognormal", mean = 38, std = 5 }', 'fc = { sheet = "cores.csv" }')
+    study = study_with(tmp_path, 'kind = "cores", sheet = "./cores.csv"', fitted)
+    assert "used-twice" in [doubt.code for doubt in study.plan.analyses["a"].doubts]
