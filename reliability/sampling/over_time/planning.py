@@ -15,7 +15,7 @@ from .proposal import Proposal, effective_count
 from .thresholds import knots_for
 from .timeline import Beams, Timeline
 
-_ROUNDS, _PILOT, _ROUGH_KNOTS, _SEARCHES = 7, 800, 0.15, 4
+_ROUNDS, _PILOT, _ROUGH_KNOTS = 7, 800, 0.15
 MISJUDGED = 0.01  # of the failures: if thresholds miss more, they are given up
 
 
@@ -128,7 +128,8 @@ class Plan:
         """The prior's design points in a few years, which crowd where the thresholds change most."""
         timeline, evaluator = self.timeline, self.timeline.evaluator
         problem, solved = timeline.future.problem, timeline.future.solved_years
-        ages = timeline.future.ages[np.unique(solved[np.linspace(0, len(solved) - 1, _SEARCHES).round().astype(int)])]
+        searches = 3 if timeline.future.modes else 5  # a member's search covers each of its modes and places
+        ages = timeline.future.ages[np.unique(solved[np.linspace(0, len(solved) - 1, searches).round().astype(int)])]
 
         def search(age: float) -> list[Array]:
             searcher = Evaluator(problem if np.isnan(age) else problem.replace({timeline.time: age}), model)

@@ -13,10 +13,40 @@ LOWEST, HIGHEST = -8.0, 15.0  # a beam with these thresholds is taken to fail un
 _LEAST_STEP, _LAST_STEP, _ITERATIONS = 0.02, 0.03, 60
 
 
+def thresholds_by_year(g: Callable[[Array, Array, Array], Array], beams: int, years: Array) -> Array:
+    """As (beam, year), for `g(beams, indices among the years, z)`.
+
+    The first and last years are solved, and then those midway between solved ones, all at once. So the batches are
+    few and large, and each root starts near its end.
+    """
+    z, slopes = np.full((beams, len(years)), 2.0), np.full((beams, len(years)), np.nan)
+
+    def solve(turns: Array) -> None:
+        rows, columns = np.repeat(np.arange(beams), len(turns)), np.tile(turns, beams)
+        z[rows, columns], slopes[rows, columns] = thresholds(
+            lambda some, load: g(rows[some], columns[some], load), z[rows, columns], slopes[rows, columns]
+        )
+
+    solve(solved := np.array([0]))
+    if (last := len(years) - 1) > 0:
+        z[:, last], slopes[:, last], solved = z[:, 0], slopes[:, 0], np.array([0, last])
+        solve(solved[1:])
+    while (gaps := np.diff(solved) > 1).any():
+        before, after = solved[:-1][gaps], solved[1:][gaps]
+        middle = (before + after) // 2
+        share = (years[middle] - years[before]) / (years[after] - years[before])
+        for known in (z, slopes):
+            with np.errstate(invalid="ignore"):
+                known[:, middle] = known[:, before] + share * (known[:, after] - known[:, before])
+        solve(middle)
+        solved = np.union1d(solved, middle)
+    return z
+
+
 def thresholds(g: Callable[[Array, Array], Array], start: Array, slopes: Array) -> tuple[Array, Array]:
     """The z at which each `g(rows, z)` falls to zero, and its slope there, by secants within a bracket.
 
-    From last year's root and slope that takes two calls. A slope may be NaN, and g infinite.
+    From a nearby root and slope that takes two calls. A slope may be NaN, and g infinite.
     """
     z, slopes, rows = start.copy(), slopes.copy(), np.arange(len(start))
     safe_at, failed_at = np.full(len(z), -np.inf), np.full(len(z), np.inf)

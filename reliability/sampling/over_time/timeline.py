@@ -12,7 +12,7 @@ from ...core import Array, Model
 from ...execution import Evaluator, call_settings
 from ...variables import Nataf, Problem
 from ..sampler import normals
-from .thresholds import HIGHEST, LOWEST, chance_beyond, interpolated, thresholds
+from .thresholds import HIGHEST, chance_beyond, interpolated, thresholds_by_year
 
 _TESTED = 7.0  # standard deviations either way, over which a beam is tested to fail only beyond its threshold
 
@@ -133,17 +133,17 @@ class Timeline:
     @contextmanager
     def _limit_state(
         self, span: Span, model: Model, u: Array, moving: Array, exploring: bool
-    ) -> Iterator[Callable[[int, Array, Array], Array]]:
+    ) -> Iterator[Callable[[int | Array, Array, Array], Array]]:
         """g in a year, of some rows of `u`, with other values for the `moving` coordinates."""
         joint, lasting = span.problem.joint, span.problem.inputs_at(u)
         names = [name for name, moves in zip(joint.names, moving, strict=True) if moves]
         own = Nataf({name: joint.margins[name] for name in names}, [p for p in joint.pairs if p[0] in names])
 
-        def g(year: int, rows: Array, moved: Array) -> Array:
+        def g(year: int | Array, rows: Array, moved: Array) -> Array:
             if not len(rows):
                 return np.empty(0)
             inputs = {name: values[rows] for name, values in lasting.items()} | own.physical(moved.T)
-            if self.time in inputs and not math.isnan(span.ages[year]):
+            if self.time in inputs and not np.isnan(span.ages[0]):
                 inputs[self.time] = np.full(len(rows), span.ages[year])
             return part.outputs(inputs, ["g"], exploring)["g"]
 
@@ -175,25 +175,22 @@ class Timeline:
         knots, (index, sign) = span.solved_years, self.line
         moving = self.redrawn | (np.arange(len(self.redrawn)) == index)
         place, must_answer = int(moving[:index].sum()), call_settings().substitute is None
-        found, z, slopes = np.empty((len(u), len(knots))), np.full(len(u), 2.0), np.full(len(u), np.nan)
         with self._limit_state(span, model, u, moving, exploring=True) as g:
-            for turn, year in enumerate(knots):
 
-                def at(rows: Array, load: Array, turn: int = turn, year: int = year) -> Array:
-                    moved = u[rows][:, moving]
-                    moved[:, place] = sign * load
-                    values = g(year, rows, moved)
-                    if must_answer:
-                        gaps = np.isnan(values)
-                        misses[rows[gaps], turn] += chance_beyond(np.abs(load[gaps]))
-                    return _by_policy(values)
+            def at(rows: Array, turns: Array, load: Array) -> Array:
+                moved = u[:, moving][rows]
+                moved[:, place] = sign * load
+                values = g(knots[turns], rows, moved)
+                if must_answer and (gaps := np.isnan(values)).any():
+                    np.add.at(misses, (rows[gaps], turns[gaps]), chance_beyond(np.abs(load[gaps])))
+                return _by_policy(values)
 
-                z, slopes = thresholds(at, z, slopes)
-                found[:, turn], rows = z, np.arange(turn, len(u), len(knots))
-                load = random.uniform(-_TESTED, _TESTED, len(rows))
-                wrong = ((at(rows, load) <= 0) != (load >= z[rows])) & (np.abs(load - z[rows]) > 0.1)
-                misses[rows, turn] += wrong * len(knots) * 2 * _TESTED * np.exp(-(load**2) / 2) / math.sqrt(2 * math.pi)
-        return found.clip(LOWEST, HIGHEST), misses
+            found, rows = thresholds_by_year(at, len(u), knots), np.arange(len(u))
+            turns, load = random.integers(len(knots), size=len(u)), random.uniform(-_TESTED, _TESTED, len(u))
+            wrong = (at(rows, turns, load) <= 0) != (load >= found[rows, turns])
+        density = np.exp(-(load**2) / 2) / math.sqrt(2 * math.pi)
+        misses[rows, turns] += (wrong & (np.abs(load - found[rows, turns]) > 0.1)) * len(knots) * 2 * _TESTED * density
+        return found, misses
 
     def _stands(self, u: Array, random: np.random.Generator, exploring: bool, spare: int = 0) -> Array:
         """Whether each beam still stands after each year, under fresh loads. The last `spare` years are not tried."""
