@@ -10,7 +10,6 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 from corrobeam.reliability import InputError
-from corrobeam.studies import run_study
 
 STUDY = """
 [variables]
@@ -76,25 +75,35 @@ def test_what_is_refused_before_anything_runs(answer, lines, message):
         answer(STUDY + 'loose = { expression = "beam.g + Q", above = 50 }\n' + analysis("a", "beam", "auto", *lines))
 
 
-def test_the_same_on_two_ranks_and_from_the_log(launch, tmp_path):
-    (tmp_path / "own.py").write_text(
-        "def g(R, Q, t):\n    with open('solves', 'a') as file:\n        file.write('.')\n    return R * (1 - 0.006 * t) - Q\n"
-    )
-    own = '[models.slow]\nkind = "python"\nfunction = "own.py:g"\ncost = 0.1\n'
-    short = 'lifetime = { years = 20, yearly = ["Q"] }'
-    (tmp_path / "s.toml").write_text(
-        STUDY
-        + own
-        + analysis("sampled", "beam", "auto", GIVEN, short)
-        + analysis("learnt", "slow", "auto", GIVEN, short)
-    )
-    run = launch("corrobeam", "run", "s.toml", "--out", "two", ranks=2)
-    assert run.returncode == 0, run.stderr
-    shared = json.loads((tmp_path / "two" / "results.json").read_text("utf-8"))["analyses"]
-    assert [row["beta"] for row in shared["learnt"]["rows"]] == pytest.approx(norm.ppf(standing()[:10]), abs=0.05)
-    solves = (tmp_path / "solves").stat().st_size
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(tmp_path)
-        again = run_study(tmp_path / "s.toml", tmp_path / "two")
-    assert json.loads(json.dumps(again.record["analyses"])) == shared
-    assert (tmp_path / "solves").stat().st_size == solves <= 320
+SCRIPT = """
+import json, pathlib
+from contextlib import closing
+from corrobeam.models import Expression
+from corrobeam.reliability import *
+from corrobeam.reliability.execution import EvaluationLog, mpi, using_settings
+
+class Costly(Expression):
+    def evaluate(self, inputs):
+        with open("solves", "a") as file:
+            file.write("." * len(inputs["R"]))
+        return super().evaluate(inputs)
+
+cheap, costly = Expression("R * (1 - 0.006 * t) - Q"), Costly("R * (1 - 0.006 * t) - Q")
+costly.cost, rows = 0.1, []
+seen = Observation(Expression("0.94 * R"), equals=88, std=6), ProofLoad({"Q": 80}, year=10), Survival(10)
+with closing(EvaluationLog(pathlib.Path("log"))) as log, using_settings(log=log):
+    for model in (cheap, costly):
+        problem = Problem(Given(model, *seen), R=LogNormal(100, cov=0.15), Q=Gumbel(40, cov=0.15), t=0)
+        rows += lifetime(auto, problem, years=20, yearly=["Q"], twin=Expression("0.9 * R - 0.4 * t - Q"))
+if mpi.rank() == 0:
+    print(json.dumps([row.to_dict() for row in rows]))
+"""
+
+
+def test_one_rank_repeats_two_exactly_and_takes_every_solve_from_their_log(launch, tmp_path):
+    shared = launch("python", "-c", SCRIPT, ranks=2)
+    assert shared.returncode == 0, shared.stderr
+    rows, solves = json.loads(shared.stdout), (tmp_path / "solves").stat().st_size
+    assert [row["beta"] for row in rows] == pytest.approx(np.tile(norm.ppf(standing()[:10]), 2), abs=0.05)
+    assert launch("python", "-c", SCRIPT).stdout == shared.stdout
+    assert (tmp_path / "solves").stat().st_size == solves == rows[10]["calls"]
