@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ..models.units import Conversion, Units
-from ..reliability import Finding, Model, Network, Problem
+from ..reliability import Finding, Model, Network, Observation, Problem
 from ..reliability.core import Caution
 from ..reliability.execution import Method
 
@@ -62,7 +62,7 @@ class Analysis:
     period: Period | None = None
     at_an_age: bool = False  # whether the model reads a variable that is declared to be the time
     network: Network | None = None
-    findings: tuple[Finding, ...] = ()
+    findings: tuple[Finding | Observation, ...] = ()
     export: bool = False
     on_failure: str = "stop"
     timeout: float | None = None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core import Array, InputError, Model
+from ..core import Array, InputError, Model, batch_size
 from ..sampling import generator, normals
 from .line_sampling import carried_load
 from .network import Network
@@ -15,13 +15,17 @@ _SHARE_OF_SCATTER = 1e-3  # two values that differ by less are the same, but for
 _YEARS_APART = 0.05
 
 
+def _is_slow(network: Network) -> bool:
+    return network.is_costly or network.is_slow
+
+
 class _Probes:
     """Each test says what it found wrong, or nothing."""
 
     def __init__(self, network: Network) -> None:
         self.network, self.run = network, Runner(network)
         count, random = (
-            16 if network.whole.cost > 1e-3 else 256 if network.is_costly else 1024,
+            16 if network.whole.cost > 1e-3 else 256 if _is_slow(network) else 1024,
             generator(network.seed, "probes", 0),
         )
         u, states = normals(random, count, len(network.lasting)), np.arange(count) % len(network.problems)
@@ -36,7 +40,8 @@ class _Probes:
         self.elapsed = np.nan_to_num(np.maximum(self.ages - self.start, 0))
 
     def _start(self, beams: Mapping[str, Array], ages: Array | float) -> Array:
-        return np.minimum.reduce([self.run.tried(m, beams, ages, "t_init") for m in self.network.initiation.values()])
+        starts = [self.run.tried(model, beams, ages, "t_init") for model in self.network.initiation.values()]
+        return np.minimum.reduce([np.full(batch_size(beams), np.inf), *starts])
 
     def _differ(self, first: Array, second: Array) -> bool:
         known = np.isfinite(first) & np.isfinite(second) & ~np.isnan(self.start)
@@ -109,9 +114,18 @@ class _Probes:
         )
 
     def unknown_repair(self) -> str | None:
-        if "sound" in self.network.aged or self._shifts("failure"):
+        if "sound" in self.network.aged:
             return None
-        return "a repair makes the beam as new, which also undoes whatever else age has done; give whole a sound model"
+        if (failure := self.network.whole) is self.network.propagation["failure"]:  # a member, with its own clock
+            waiting = np.clip(np.nan_to_num(self.start), 0, self.ages)
+            if not self._differ(*(self.run.tried(failure, self.beams, age) for age in (0.0, waiting))):
+                return None
+        elif self._shifts("failure"):
+            return None
+        return (
+            "a repair makes the beam as new, which also undoes whatever else age has done; name the models of "
+            "chloride or carbonation, or in Python give whole a sound model"
+        )
 
     def load_alone(self) -> str | None:
         network = self.network
@@ -121,9 +135,11 @@ class _Probes:
             return self._differ(*(self.run.tried(model, b, self.ages, output) for b in (self.beams, usual)))
 
         outputs = {"rate": "g", "loss": "g", "cracking": "t_crack"}
-        if fed := [
-            role for role, model in network.propagation.items() if role in outputs and feeds(model, outputs[role])
-        ]:
+        models = network.aged | network.propagation
+        fed = [role for role, output in outputs.items() if role in models and feeds(models[role], output)]
+        if not network.has_graph and self._other_years(self.start, self._start(usual, self.ages)):
+            fed.append("initiation")
+        if fed:
             return (
                 f"the yearly load feeds nothing but the limit state, but {network.yearly} changes the "
                 f"{' and '.join(fed)}, so that the damage done is drawn afresh each year"
@@ -133,7 +149,7 @@ class _Probes:
     def load_harms(self) -> str | None:
         """Compares the sign of g on a grid of loads with what the carried load says that it is."""
         network, model = self.network, self.network.propagation["failure"]
-        grid = np.arange(-4, 6.1, 2.0) if model.cost > 1e-3 else np.arange(-6, 7.1, 1.0 if network.is_costly else 0.25)
+        grid = np.arange(-4, 6.1, 2.0) if model.cost > 1e-3 else np.arange(-6, 7.1, 1.0 if _is_slow(network) else 0.25)
         loads, mass = network.load.from_standard(grid), np.exp(-(grid**2) / 2)
         count = len(self.ages)
         lines = taken(self.usual, np.arange(count).repeat(len(grid))) | {network.yearly: np.tile(loads, count)}
@@ -188,7 +204,8 @@ _ASSUMPTIONS = {
 def tested(network: Network) -> dict[str, Array]:
     """The table `broken`, with a row of text for each broken assumption: its name, and what was found."""
     probes = _Probes(network)
-    found = [(name, text) for name, assumption in _ASSUMPTIONS.items() if (text := assumption.test(probes))]
+    made = {name: one for name, one in _ASSUMPTIONS.items() if one.shared or network.has_graph}
+    found = [(name, text) for name, assumption in made.items() if (text := assumption.test(probes))]
     return {"broken": np.array(found, dtype=str).reshape(-1, 2)}
 
 

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from ..core import Array, SampledEstimate
 from ..sampling import generator
-from .findings import Finding
+from .findings import Known
 from .network import Network
 
 LEAST_EVIDENCE = 1e-25
@@ -44,7 +44,7 @@ class Engine(Protocol):
     network: Network
     events: list[str]
 
-    def given(self, findings: Sequence[Finding]) -> Belief: ...
+    def given(self, findings: Sequence[Known], /) -> Belief: ...
 
 
 def sampled_estimate(pf: float, cov: float) -> SampledEstimate | None:

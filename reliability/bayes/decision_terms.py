@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 
-from ..core import InputError, one_of, whole_number
-from .findings import FINDING_KINDS, MEASUREMENTS, Finding, check_numbers
+from ..core import InputError, Model, Observation, one_of, whole_number
+from .findings import FINDING_KINDS, MEASUREMENTS, Finding, Known, check_numbers
 from .network import Network
 
 
@@ -18,6 +18,8 @@ class Inspection:
         detection: Of a survey, the probability of finding what is there.
         false_alarm: The probability of finding what is not.
         cost: In the currency of the other costs.
+        quantity: A model whose g, at the age of the decision, is what would be measured; or for a survey, is 0 or
+            less where there is something to find. `kind` is then any name. On a member a measurement needs it.
     """
 
     kind: str
@@ -26,9 +28,15 @@ class Inspection:
     detection: float = 1.0
     false_alarm: float = 0.0
     cost: float = 0.0
+    quantity: Model | None = None
 
     def __post_init__(self) -> None:
         check_numbers(self, "std", "detection", "false_alarm", "cost")
+        if self.quantity is not None:
+            # Which checks the model, and the errors.
+            errors = {"detection": self.detection, "false_alarm": self.false_alarm, "std": self.std}
+            Observation(self.quantity, **{"below" if self.std is None else "equals": 0.0}, **errors)  # type: ignore[arg-type]
+            return
         measured = one_of("kind", self.kind, FINDING_KINDS) in MEASUREMENTS
         if self.kind == "survival" or measured != ((self.std or 0) > 0):
             raise InputError("the inspection is a measurement with its std, or a half-cell or cracking survey")
@@ -85,12 +93,16 @@ class Decision:
         if (self.repair_years and not self.repair_cost) or (self.load_factors and not self.restriction_cost):
             raise InputError("repair_years needs a repair_cost, and load_factors a restriction_cost")
 
-    def check(self, network: Network, findings: Sequence[Finding]) -> None:
+    def check(self, network: Network, findings: Sequence[Known]) -> None:
         """Raise InputError if it does not fit this network, or a finding lies in its future."""
         years = network.years
         if self.now >= years or not all(self.now < year <= years for year in self.repair_years):
             raise InputError(f"now must be before, and repair_years after now and within, the network's {years} years")
-        if late := [finding for finding in findings if finding.year > self.now and finding.kind != "cover"]:
-            raise InputError(f"the {late[0].kind} observation's year is past the decision's")
-        if self.inspection is not None:
+        for one in findings:
+            kind = one.kind if isinstance(one, Finding) else None
+            if (one.year or 0) > self.now and kind != "cover":
+                raise InputError(f"the {kind + ' ' if kind else ''}observation's year is past the decision's")
+        if self.inspection is not None and self.inspection.quantity is not None:
+            network.check_quantity(self.inspection.quantity)
+        elif self.inspection is not None:
             network.check_evidence(self.inspection.kind)

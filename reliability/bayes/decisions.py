@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from ..core import Array, Caution, Choice, InputError, OverTime, Result, Rows, beta_of
 from ..execution import Option, method
-from .bayes_net import checked_findings, table_calls
+from .bayes_net import Evidence, checked_findings, table_calls
 from .beliefs import Engine, Measure, Prospects, sampled_estimate
 from .decision_terms import Decision
 from .findings import Finding
@@ -27,7 +27,7 @@ from .network import Network
 )
 def decide(
     network: Network,
-    findings: Sequence[Finding] = (),
+    findings: Sequence[Evidence] = (),
     *,
     decision: Decision,
     folder: str | Path | None = None,
@@ -40,19 +40,19 @@ def decide(
 
     Args:
         network: The beam and what corrodes it.
-        findings: What inspections found, up to `decision.now`.
+        findings: What inspections found, up to `decision.now`, as `bayes_net` takes it.
         decision: The options and their costs.
         folder: Where to keep the tables, for later processes to find.
         export: A file to write the network to, such as "beam.bif".
     """
-    findings = checked_findings(network, findings, export)
+    found = checked_findings(network, findings, export)
     if not isinstance(decision, Decision):
         raise InputError(f"decision must be a Decision, not {decision!r}")
-    decision.check(network, findings)
+    decision.check(network, found)
     from .inference import Question, answered  # most studies have no network, and need not load it
     from .prospects import prospects_of
 
-    known = [*findings, Finding("survival", decision.now)] if decision.now else findings
+    known = (*found, Finding("survival", decision.now)) if decision.now else found
     options = [Measure(), *map(Measure, decision.repair_years), *(Measure(0, f) for f in decision.load_factors)]
 
     def answer(engine: Engine) -> list[Result]:

@@ -2,11 +2,12 @@
 
 import math
 import numbers
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from ..core import Array, InputError, one_of, whole_number
+from ..core import Array, InputError, Observation, one_of, whole_number
 
 MEASUREMENTS = ("cover", "chloride", "section-loss")
 VERDICTS = ("half-cell", "cracking")
@@ -67,6 +68,14 @@ class Finding:
             if self.equals is not None and self.std is not None:
                 return -0.5 * ((values - self.equals) / self.std) ** 2
             return np.log(self.likelihood(values))
+
+
+Known = Finding | Observation
+
+
+def stood_until(findings: Sequence[Known]) -> int:
+    """The last year that the beam is known to have survived."""
+    return max((one.year for one in findings if isinstance(one, Finding) and one.kind == "survival"), default=0)
 
 
 def check_numbers(holder: object, *names: str) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..core import Array, ImpossibleEvidence
 from .beliefs import IMPOSSIBLE, LEAST_EVIDENCE, shares_of_distance
-from .findings import Finding
+from .findings import Finding, Known, stood_until
 from .lives import Lives
 from .network import Network
 from .tables import summed
@@ -49,8 +49,10 @@ class Graph:
             )
         self._latest: dict[bool, Posterior] = {}
 
-    def given(self, findings: Sequence[Finding], states: Mapping[str, int] | None = None) -> "Posterior":
+    def given(self, seen: Sequence[Known], states: Mapping[str, int] | None = None, /) -> "Posterior":
         """The prior and the last posterior are kept, since an answer and its checks ask for the same."""
+        findings = [one for one in seen if isinstance(one, Finding)]
+        assert len(findings) == len(seen), "an observation has no node"
         if states:
             return Posterior(self, findings, states)
         known = self._latest.get(bool(findings))
@@ -97,7 +99,7 @@ class Posterior:
         )
         if not (self._started.any() and self._cracked.any()):
             raise ImpossibleEvidence("the observations contradict each other")
-        self.stood = max((finding.year for finding in findings if finding.kind == "survival"), default=0)
+        self.stood = stood_until(findings)
         self._standing = graph.lives.standing(self.stood)
 
         weights = graph.tables["weights"]

@@ -1,83 +1,68 @@
 """What both methods do: answer from the graph, check that, and sample whole beams where it is wrong."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.special import ndtri
 
-from ..core import Array, Caution, FailedCalls, ImpossibleEvidence, Result, Rows
+from ..core import Caution, FailedCalls, ImpossibleEvidence, Result, Rows
 from ..execution import mpi
 from .assumptions import broken
-from .beams import sample_beams
-from .beliefs import Engine
-from .decision_terms import Decision
 from .findings import Finding
 from .graph import Graph
 from .network import Network
 from .population import Population
 from .resolution import left_out, too_coarse
+from .sampled import Question, Sampled, is_rough
 from .table_store import stored_beams, tables_of
 
 _TOLERANCE = 0.1  # in β, between the network and sampling
-_ROUGH = 0.25  # a coefficient of variation of Pf
-_MOST_BEAMS, _MOST_BEAM_YEARS = 60_000, 3_000_000
 _SAMPLED = "These results come from sampling whole beams instead, which does not assume that."
 
 _graphs: WeakKeyDictionary[Network, Graph] = WeakKeyDictionary()
 
 
-@dataclass(frozen=True)
-class Question:
-    """`answer` gives its rows from either engine."""
-
-    answer: Callable[[Engine], list[Result]]
-    findings: Sequence[Finding]
-    decision: Decision | None = None
-
-    @property
-    def uses(self) -> set[str]:
-        used = {finding.kind for finding in self.findings}
-        if (terms := self.decision) is not None:
-            used |= {"repair"} if terms.repair_years else set()
-            used |= {terms.inspection.kind} if terms.inspection else set()
-        return used
-
-
 def answered(network: Network, question: Question, folder: str | Path | None, export: str | Path | None) -> Rows:
     """The first row has the calls that were needed, and every row the network's doubts."""
     tables = tables_of(network, None if folder is None else Path(folder))
+    stored = stored_beams(tables)
+    sampled, counted = Sampled(network, question, stored), tables if network.has_graph else stored
+    network.table_calls = int(counted["calls"])
 
-    def infer() -> Rows:
+    def graph() -> Graph:
         if network not in _graphs or _graphs[network].tables is not tables:
             _graphs[network] = Graph(network, tables)
-        inquiry = _Inquiry(_graphs[network], question)
-        found, doubts = inquiry.settled()
-        doubts += [Caution("network-assumption", text) for text in broken(tables, question.uses, shared=True)]
-        doubts += network.whole.cautions(network.likeliest()[1].means)
-        if inquiry.failed:
-            message = f"{inquiry.failed} evaluation(s) failed. The network counts each as a failure under that load."
-            doubts.append(Caution("failed-evaluations", message))
-            found = [row.replace(evaluations=FailedCalls(inquiry.failed)) for row in found]
-        rows = Rows(row.replace(scope=network.whole.scope).with_warnings(*doubts) for row in found)
-        rows[0] = rows[0].replace(calls=inquiry.calls)
-        if export is not None:
-            from .export import export as write  # pyAgrum is slow to load
+        return _graphs[network]
 
-            write(inquiry.graph, Path(export))
-            rows[-1] = rows[-1].replace(files=(Path(export).name,))
+    def finished(found: list[Result], doubts: Sequence[Caution] = ()) -> Rows:
+        doubts = [*doubts, *(Caution("network-assumption", t) for t in broken(tables, question.uses, shared=True))]
+        doubts += network.whole.cautions(network.likeliest()[1].means)
+        if failed := int(counted.get("failed", 0)) + sampled.failed:
+            message = f"{failed} evaluation(s) failed. The network counts each as a failure under that load."
+            doubts.append(Caution("failed-evaluations", message))
+            found = [row.replace(evaluations=FailedCalls(failed)) for row in found]
+        rows = Rows(row.replace(scope=network.whole.scope).with_warnings(*doubts) for row in found)
+        rows[0] = rows[0].replace(calls=network.table_calls + sampled.calls)
         return rows
 
-    return mpi.on_first_rank(infer)
+    if network.has_graph and not question.models:
+        rows = mpi.on_first_rank(lambda: finished(*_Inquiry(graph(), question, sampled).settled()))
+    else:
+        rows = finished(sampled.rows())
+    if export is not None:
+        from .export import export as write  # pyAgrum is slow to load
+
+        mpi.on_first_rank(lambda: write(graph(), Path(export)))
+        rows[-1] = rows[-1].replace(files=(Path(export).name,))
+    return rows
 
 
 class _Inquiry:
-    def __init__(self, graph: Graph, question: Question) -> None:
-        self.graph, self.network, self.question = graph, graph.network, question
-        self.calls, self.failed = int(graph.tables["calls"]), int(graph.tables.get("failed", 0))
+    def __init__(self, graph: Graph, question: Question, sampled: Sampled) -> None:
+        self.graph, self.network, self.question, self._sampled = graph, graph.network, question, sampled.rows
         self._stored = stored_beams(graph.tables)
 
     def settled(self) -> tuple[list[Result], list[Caution]]:
@@ -92,7 +77,8 @@ class _Inquiry:
                 raise
             message = f"The network's stored samples are assumed to reach the findings, but none does. {_SAMPLED}"
             return self._sampled(), [Caution("network-too-coarse", message)]
-        coarse = too_coarse(graph, question.findings, *((terms.inspection, terms.now) if terms else ()))
+        findings = [one for one in question.findings if isinstance(one, Finding)]
+        coarse = too_coarse(graph, findings, *((terms.inspection, terms.now) if terms else ()))
         if not self._stored:
             doubts = [Caution("network-assumption", f"{text} Its results may be far off.") for text in wrong]
             return rows, [*doubts, *(Caution("network-too-coarse", text) for text in coarse), *self._at_two_ages()]
@@ -102,7 +88,7 @@ class _Inquiry:
                 cause = " ".join(coarse) or f"Its classes or its yearly steps are too coarse{left_out(graph)}."
                 message = f"{difference} {cause} These results come from sampling whole beams instead."
                 return sampled, [Caution("network-sampling-disagree", message)]
-            if coarse and any(row.warnings for row in sampled if _is_rough(row)):
+            if coarse and any(row.warnings for row in sampled if is_rough(row)):
                 return rows, [Caution("network-too-coarse", text) for text in coarse]
         return rows, []
 
@@ -111,16 +97,6 @@ class _Inquiry:
             return bool(_difference(rows, self.question.answer(Population(self.network, lambda _: self._stored))))
         except ImpossibleEvidence:
             return True
-
-    def _sampled(self) -> list[Result]:
-        def beams_for(findings: Sequence[Finding]) -> Mapping[str, Array]:
-            beams = sample_beams(self.network, findings, min(_MOST_BEAMS, _MOST_BEAM_YEARS // self.network.years))
-            self.calls, self.failed = self.calls + int(beams["calls"]), self.failed + int(beams["failed"])
-            return beams
-
-        rough = Caution("target-not-reached", f"Few of the sampled beams decide this Pf: its CoV is over {_ROUGH}.")
-        rows = self.question.answer(Population(self.network, beams_for))
-        return [row.with_warnings(rough) if _is_rough(row) else row for row in rows]
 
     def _at_two_ages(self) -> list[Caution]:
         """All that models too slow for whole beams can afford: the prior, in the likeliest static states."""
@@ -134,10 +110,6 @@ class _Inquiry:
                 )
                 return [Caution("network-sampling-disagree", message)]
         return []
-
-
-def _is_rough(row: Result) -> bool:
-    return (row.cov or 0) > _ROUGH and (row.pf or 0) > 1e-12
 
 
 def _beta(pf: float) -> float:

@@ -25,8 +25,11 @@ def yearly_hazards(load: Distribution, carried: Array, factor: float = 1.0) -> A
     return found
 
 
-def carried_load(run: Runner, model: Model, inputs: Batch, age: Array | float) -> Array:
-    """The yearly load at which g = 0, by secants, and by bisection where those leave the bracket."""
+def carried_load(run: Runner, model: Model, inputs: Batch, age: Array | float, of_a_factor: bool = False) -> Array:
+    """The yearly load at which g = 0, by secants, and by bisection where those leave the bracket.
+
+    If g + 1 is a factor on the loads, its inverse is the straighter in each of them.
+    """
     name, law, count = run.network.yearly, run.network.load, batch_size(inputs)
     least, low, high, most = law.from_standard([-8, 0, 4, 12])
     high = high if high > low else low + law.std  # a load that is nearly always the same
@@ -35,7 +38,8 @@ def carried_load(run: Runner, model: Model, inputs: Batch, age: Array | float) -
 
     def g(loads: Array, chosen: Array, far: bool = False) -> Array:
         own = inputs if len(chosen) == count else taken(inputs, chosen)
-        return (run.tried if far else run)(model, {**own, name: loads}, ages[chosen])
+        values = (run.tried if far else run)(model, {**own, name: loads}, ages[chosen])
+        return values / np.maximum(1 + values, 0.01) if of_a_factor else values
 
     live, found = np.arange(count), np.empty(count)
     before, now = np.full(count, low), np.full(count, high)

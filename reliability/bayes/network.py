@@ -24,10 +24,15 @@ from ..core import (
 )
 from ..variables import Distribution, Pair, Problem, RandomField, Variable, as_variable, problem_among
 from ..variables.correlation import pairs_of
+from .events import Earliest, StartedLater
 from .packing import Tables
-from .started_later import StartedLater
 
 MAX_YEARS, MAX_COMBINATIONS = 200, 200
+SLOW, TOO_SLOW = 1e-5, 1e-3  # seconds a sample
+TOO_SLOW_MESSAGE = (
+    "this model is too slow for the network, which would follow thousands of whole beams through the years. Run it on "
+    'the closed form, and check that with method = "auto", given and lifetime on this model'
+)
 _COVER_EDGES = np.linspace(-3, 3, 9)  # of the classes of cover, as standard normal values
 COVER_FRACTILES = ndtr(np.concatenate([[-np.inf], _COVER_EDGES, [np.inf]]))
 RESERVED = (
@@ -52,10 +57,12 @@ Variables = Mapping[str, Any]
 class Network:
     """The Bayesian network of Hackl and Köhler, for `bayes_net` and `decide`. docs/network.md has its assumptions.
 
-    Its tables are computed from the models at first use, and kept, so that new evidence costs no model call.
+    Its tables are computed from the models at first use, and kept, so that new evidence costs no model call. Without
+    `rate` and `strength` it has no classes, and keeps a sample of whole beams. A member needs `years` and `yearly`.
 
     Args:
-        failure: The limit state of a beam whose corrosion starts at time 0. g must fall as the yearly load rises.
+        failure: The limit state of a beam whose corrosion starts at time 0; or with neither `chloride` nor
+            `carbonation`, that of a member by its age. g must fall as the yearly load rises.
         variables: As `Problem` takes them; or, with static nodes, a function that gives them for a mapping from each
             node's name to its state.
         years: How many yearly slices there are.
@@ -74,6 +81,8 @@ class Network:
         time: The name of the age, in years.
         cover: The name of the cover. If random, it is a node with ten classes.
         seed: For the samples behind the tables.
+        condition: For a member, a model with the outputs `t_init_GROUP` and `t_crack_GROUP`, such as `MemberExposure`.
+            By default those of `failure` are taken, if it has any.
 
     Example:
         >>> from corrobeam.models import AnalyticalChloride, Expression
@@ -97,8 +106,8 @@ class Network:
         *,
         years: int,
         yearly: str,
-        rate: Model,
-        strength: Model,
+        rate: Model | None = None,
+        strength: Model | None = None,
         chloride: Model | None = None,
         carbonation: Model | None = None,
         cracking: Model | None = None,
@@ -109,21 +118,28 @@ class Network:
         time: str = "t",
         cover: str = "cover",
         seed: int = 0,
+        condition: Model | None = None,
     ) -> None:
         self.years = whole_number("years", years, 2, MAX_YEARS)
         self.yearly, self.time, self.cover, self.seed = yearly, time, cover, whole_number("seed", seed, 0, 2**128)
         self.initiation = _giving("t_init", chloride=chloride, carbonation=carbonation)
-        if not self.initiation:
-            raise InputError("name the model of chloride, of carbonation, or both")
-        if failure is None or rate is None or strength is None:
-            raise InputError("the network needs a model for each of failure, rate and strength")
+        if failure is None or (rate is None) != (strength is None):
+            raise InputError("the network needs a model for each of failure, rate and strength, or for failure alone")
+        self.has_graph = rate is not None
+        if self.has_graph and not self.initiation:
+            raise InputError("name the model of chloride, of carbonation, or both; or leave out rate and strength")
         self.propagation = _giving("g", failure=failure, rate=rate, strength=strength, loss=loss)
         self.propagation |= _giving("t_crack", cracking=cracking)
+        causes = list(self.initiation.values())
         self.aged: dict[str, Model] = {
-            role: StartedLater(model, list(self.initiation.values()), time, _WHOLE[role])
+            role: StartedLater(model, causes, time, _WHOLE[role]) if causes else model
             for role, model in self.propagation.items()
             if role in _WHOLE
         }
+        if causes and condition is not None:
+            raise InputError("condition takes the place of chloride and carbonation")
+        if not causes:
+            self._watch(failure if condition is None else condition)
         with located("whole"):
             for role, model in _mapping(whole or {}, "roles to models").items():
                 self.aged |= _giving(_WHOLE[one_of("role", role, [*self.aged, "sound", "cover"])], **{role: model})
@@ -149,9 +165,22 @@ class Network:
                 one_of("input", name, [time, *(spec.name for model in models for spec in model.inputs)])
         self.correlation = pairs_of(correlation, [name for name in first if isinstance(first[name], Distribution)])
         self.tables: dict[bytes, Tables] = {}  # by their key, once they have been computed or read
+        self.table_calls = 0  # of the limit state, which the tables that were last used had needed
         self._check()
 
+    def _watch(self, condition: Model) -> None:
+        """Each group of a member's steel is a cause of initiation, and its cover cracks with the first."""
+        if not isinstance(condition, Model):
+            raise InputError(f"condition: expected a model, such as a MemberExposure, not {condition!r}")
+        for name in condition.outputs:
+            if name.startswith("t_init_"):
+                self.initiation[name.replace("t_init", "initiation", 1)] = Earliest(condition, [name], "t_init")
+        if cracks := [name for name in condition.outputs if name.startswith("t_crack_")]:
+            self.aged.setdefault("cracking", Earliest(condition, cracks, "t_crack"))
+
     def _check(self) -> None:
+        if not self.has_graph and self.whole.cost > TOO_SLOW:
+            raise InputError(TOO_SLOW_MESSAGE)
         base = next(iter(self.variables.values()))
         read = {s.name for s in self.propagation["failure"].inputs}
         if self.time not in read or not all(isinstance(own[self.time], float) for own in self.variables.values()):
@@ -163,9 +192,11 @@ class Network:
         if self.cover != "cover" and self.cover not in base:
             raise InputError(f"cover: {unknown('variable', self.cover, base)}")
         before, after = (self.random_in(stage) for stage in ("initiation", "propagation"))
-        if shared := {name for name in before & after if isinstance(base.get(name), Distribution)} - {self.cover}:
+        shared = {name for name in before & after if isinstance(base.get(name), Distribution)} - {self.cover}
+        if shared and self.has_graph:
             raise InputError(
-                f"{', '.join(sorted(shared))} would link initiation to what follows, which only the cover can"
+                f"{', '.join(sorted(shared))} would link initiation to what follows, which only the cover can in "
+                "the graph; leave out rate and strength, and whole beams are sampled"
             )
         for pair in self.correlation:
             for name in pair[:2]:
@@ -186,14 +217,21 @@ class Network:
         """Raise InputError if there is no node for evidence of this kind and year to bear on."""
         available = {
             "cover": "cover" in self.parents("initiation"),
+            "half-cell": bool(self.initiation),
             "chloride": self.has_contents,
-            "cracking": "cracking" in self.propagation,
+            "cracking": "cracking" in self.aged,
             "section-loss": "loss" in self.propagation,
         }
         if not available.get(kind, True):
             raise InputError(f"the network has no random {kind} for it to bear on")
         if year > self.years:
             raise InputError(f"its year is past the network's {self.years}")
+
+    def check_quantity(self, model: Model) -> None:
+        """Raise InputError unless whole beams can be sampled, and this model evaluated on them."""
+        if max(self.whole.cost, model.cost) > TOO_SLOW:
+            raise InputError(f"the graph has no node for it, and without the graph {TOO_SLOW_MESSAGE}")
+        problem_among(model, next(iter(self.variables.values())), self.correlation)
 
     @property
     def has_contents(self) -> bool:
@@ -206,6 +244,11 @@ class Network:
         return any(map(is_costly, models)) or any(problem.fields for problem in self.problems)
 
     @property
+    def is_slow(self) -> bool:
+        """Whether a limit state is worth sparing, as a member's is."""
+        return self.whole.cost >= SLOW
+
+    @property
     def load(self) -> Distribution:
         load = next(iter(self.variables.values()))[self.yearly]
         assert isinstance(load, Distribution)
@@ -216,7 +259,9 @@ class Network:
         """The cover's distribution if it is random, and so a node."""
         laws = [variables.get(self.cover) for variables in self.variables.values()]
         if any(isinstance(law, Distribution) for law in laws) and len(set(map(identity_of, laws))) > 1:
-            raise InputError("cover: it is a node already, by its own distribution")
+            if self.has_graph:
+                raise InputError("cover: it is a node already, by its own distribution")
+            return None
         return laws[0] if isinstance(laws[0], Distribution) else None
 
     @cached_property
@@ -278,7 +323,10 @@ class Network:
     @cached_property
     def problems(self) -> list[Problem]:
         """Of all the models together, for each combination of static states."""
-        models = *self.initiation.values(), *self.propagation.values(), *self.aged.values()
+        return self.problems_with()
+
+    def problems_with(self, *others: Model) -> list[Problem]:
+        models = *self.initiation.values(), *self.propagation.values(), *self.aged.values(), *others
         return [self._problem(models, states, self.correlation) for states in self.variables]
 
     @cached_property
@@ -288,7 +336,10 @@ class Network:
     @cached_property
     def lasting(self) -> list[str]:
         """The random variables, and fields' coefficients, that a beam keeps for life."""
-        names = dict.fromkeys(name for problem in self.problems for name in problem.joint.names)
+        return self.lasting_in(self.problems)
+
+    def lasting_in(self, problems: Iterable[Problem]) -> list[str]:
+        names = dict.fromkeys(name for problem in problems for name in problem.joint.names)
         return [name for name in names if name != self.yearly]
 
     def cell_priors(self, stage: str) -> Array:

@@ -14,18 +14,18 @@ from ..core import Array, ModelError
 from ..execution import cache_key, mpi, replace_file
 from ..sampling import importance
 from .assumptions import tested
-from .beams import sample_beams
 from .network import Network
 from .packing import Tables, packed
 from .runs import counting_failures
+from .sampled import first_beams
 from .tables import compute_tables
 
 # 1 had no packed tables, and the release's files have no number. Both read as they are, since any table may be plain.
 FORMAT = 2
-# The bits that each large table keeps, and the axis of its years. Those of whole beams only check the graph.
+# The bits that each large table keeps, and the axis of its years. An error in β is under 0.001.
 _PACKED = {"cover": (16, 0), "content": (13, 2), "carried": (23, 3), "loss": (16, 2)}
-_PACKED |= {"beams.carried": (16, 0), "beams.section-loss": (13, 0), "beams.content": (13, 0)}
-_BEAMS, _PREFIX = 8192, "beams."
+_PACKED |= {"beams.carried": (16, 0), "beams.section-loss": (13, 0), "beams.content": (13, 0), "beams.sound": (16, 0)}
+_PREFIX = "beams."
 
 
 def tables_of(network: Network, folder: Path | None = None) -> Tables:
@@ -63,10 +63,13 @@ def _packed(tables: Mapping[str, Array]) -> Tables:
 def _checked(network: Network) -> dict[str, Array]:
     """The tables, and what checks them. The assumptions come first, since one of them can refuse the network."""
     with counting_failures():
-        tables = tested(network) | compute_tables(network)
+        tables = tested(network)
+        if not network.has_graph:
+            return tables | {_PREFIX + name: values for name, values in first_beams(network).items()}
+        tables |= compute_tables(network)
         if not network.is_costly:
             with suppress(ModelError):  # at an age or in a tail that the tables themselves do not need
-                beams = mpi.on_first_rank(lambda: sample_beams(network, (), _BEAMS))
+                beams = mpi.on_first_rank(lambda: first_beams(network))
                 return tables | {_PREFIX + name: values for name, values in beams.items()}
         return tables | _direct_check(network)
 

@@ -186,14 +186,14 @@ class _Propagation:
 
 
 def rate_classes(scores: Array, weights: Array) -> Array:
-    return _classes(scores, weights, _RATE_EDGES)
+    return classes_of(scores, weights, _RATE_EDGES)
 
 
 def strength_classes(scores: Array, weights: Array) -> Array:
-    return _classes(scores, weights, _STRENGTH_EDGES)
+    return classes_of(scores, weights, _STRENGTH_EDGES)
 
 
-def _classes(scores: Array, weights: Array, edges: Array) -> Array:
+def classes_of(scores: Array, weights: Array, edges: Array) -> Array:
     order = np.argsort(scores, kind="stable")
     limits = scores[order][
         np.searchsorted(np.cumsum(weights[order]) / weights.sum(), ndtr(edges)).clip(max=len(order) - 1)

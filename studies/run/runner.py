@@ -34,7 +34,7 @@ def run_plan(
             count(BEGUN + analysis.name, 1)
             rows[analysis.name, index] = _run_case(analysis, index, plan.source.path, out)
             count(ROWS, 1)
-        return rows
+        return _tables_counted_once(task, rows)
 
     with (
         threadpool_limits(1),  # threads would fight the other ranks, and change the rounding
@@ -47,7 +47,7 @@ def run_plan(
         name: [row for index in range(len(analysis.cases)) for row in found[name, index]]
         for name, analysis in plan.analyses.items()
     }
-    return cross_checked(plan, _tables_counted_once(plan, results))
+    return cross_checked(plan, results)
 
 
 def tasks_of(plan: Plan) -> list[Task]:
@@ -79,15 +79,14 @@ def _run_case(analysis: Analysis, index: int, study: Path, out: Path) -> list[Re
     return [in_own_time(analysis, result).with_warnings(*analysis.doubts) for result in results]
 
 
-def _tables_counted_once(plan: Plan, results: dict[str, list[Result]]) -> dict[str, list[Result]]:
+def _tables_counted_once(task: Task, rows: dict[tuple[str, int], list[Result]]) -> dict[tuple[str, int], list[Result]]:
     """A network's calls go to the first analysis that needs its tables, whether this run made or found them."""
     counted: set[Network] = set()
-    for name, analysis in plan.analyses.items():
-        if analysis.network in counted:
-            results[name][0] = results[name][0].replace(calls=0)
-        elif analysis.network is not None:
-            counted.add(analysis.network)
-    return results
+    for analysis, index in task:
+        if (network := analysis.network) is not None and (own := rows[analysis.name, index])[0].calls:
+            own[0] = own[0].replace(calls=max(own[0].calls - network.table_calls * (network in counted), 0))
+            counted.add(network)
+    return rows
 
 
 def _how_to_repeat(study: Path, analysis: Analysis, error: Exception) -> str:

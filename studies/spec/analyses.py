@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 from ...models.units import Units
-from ...reliability import Decision, Given, InputError, Model, Problem, Survival
+from ...reliability import Given, InputError, Model, Problem, Survival
+from ...reliability.bayes import checked_findings
 from ...reliability.core import is_costly, located, one_of, whole_number
 from ...reliability.execution import Evaluator, Method, Options
 from ...reliability.parametric import MAX_YEARS, check_future, check_period, combinations, years_stood
@@ -16,7 +16,7 @@ from ..plan import Analysis, Case, Period, Target
 from . import schema
 from .declarations import Declarations
 from .doubts import doubts_about
-from .inspections import measured_variable
+from .network import evidence_for, read_inspection
 from .options import read_options
 from .variables import with_stated_parameters
 
@@ -66,29 +66,24 @@ def _rival(study: Declarations, name: str, model: Model) -> Model:
 
 
 def _on_network(place: str, analysis: Analysis, table: schema.AnalysisTable, study: Declarations) -> Analysis:
-    network, findings = study.network(table.model), []
+    network, findings, options = study.network(table.model), [], dict(analysis.options)
     with located(place):
         if extra := table.stated(without=_FOR_ANY_METHOD):
             raise InputError(f"the method {table.method} has no use for {', '.join(extra)}")
         for name in table.given:
             with located(f"given: {name}"):
-                for finding in study.evidence[name].findings(table.model):
-                    findings.append(finding)
-                    network.check_evidence(finding.kind, finding.year)
-        options = {key: _in_working_units(value, study) for key, value in analysis.options.items()}
+                findings += evidence_for(network, study.evidence[name], table.model)
+        checked_findings(network, (), "graph.bif" if table.export else None)
+    if "decision" in options:
+        with located(f"{place}.decision"):
+            written = schema.DecisionTable.model_validate((table.model_extra or {})["decision"])
+            inspection = read_inspection(network, written, table.model, study.surroundings)
+        options["decision"] = replace(options["decision"], inspection=inspection)
+    with located(place):
         analysis.method.check(network, {**options, "findings": findings})
     return replace(
         analysis, options=options, cases=(Case({}, network.likeliest()[1]),), network=network, findings=tuple(findings)
     )
-
-
-def _in_working_units(option: Any, study: Declarations) -> Any:
-    """The error of a decision's inspection is in the unit of what it measures."""
-    if not isinstance(option, Decision) or (test := option.inspection) is None or test.std is None:
-        return option
-    variable = measured_variable(test.kind, study.file, study.wiring)
-    std = study.units[variable].to_working("std", test.std) if variable else test.std
-    return replace(option, inspection=replace(test, std=std))
 
 
 def _on_problem(place: str, analysis: Analysis, table: schema.AnalysisTable, study: Declarations) -> Analysis:

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import create_model
 
-from ...reliability import Decision, InputError, Inspection, Model
+from ...reliability import Decision, InputError, Model
 from ...reliability.core import located, one_of
 from ...reliability.execution import Method, Option
 from . import schema
@@ -42,7 +42,6 @@ def _value(option: Option, written: Any, model_named: Callable[[str], Model]) ->
         return one_of(option.name, written, option.choices)
     if option.kind is Model:
         return model_named(written)
-    if option.kind is Decision:
-        inspection = written.inspection and Inspection(**written.inspection.stated())
-        return Decision(**written.stated() | {"inspection": inspection})
+    if option.kind is Decision:  # its inspection is read with the network
+        return Decision(**written.stated() | {"inspection": None})
     return written

@@ -43,9 +43,6 @@ Keyword = Annotated[str, BeforeValidator(_keyword)]
 Interval = Annotated[tuple[float, float], BeforeValidator(_tuple)]
 Policy = Annotated[Literal["stop", "failure", "bounds"], BeforeValidator(_keyword)]
 Probability = Annotated[float, Field(ge=0, le=1)]
-FindingKind = Annotated[
-    Literal["half-cell", "cracking", "cover", "chloride", "section-loss", "survival"], BeforeValidator(_keyword)
-]
 ObservationKind = Annotated[
     Literal[
         "cover",
@@ -195,7 +192,10 @@ class ObservationTable(Test, FromSheet):
 
 
 class InspectionTable(Test):
-    kind: FindingKind
+    kind: ObservationKind
+    group: str | None = None
+    x: float | None = None
+    depth: float | None = Field(default=None, ge=0)
     cost: float = Field(default=0.0, ge=0)
 
 
@@ -224,8 +224,8 @@ class NetworkTable(Table):
     chloride: str | None = None
     carbonation: str | None = None
     cracking: str | None = None
-    rate: str
-    strength: str
+    rate: str | None = None
+    strength: str | None = None
     loss: str | None = None
     cover: str = "cover"
     static: dict[str, StaticNode] = {}

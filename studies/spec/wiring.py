@@ -42,6 +42,9 @@ class Wiring:
         """Another wiring, in which these models are added or take the place of their namesakes."""
         return Wiring({**self.tables, **tables}, self._variables, self._read, self.members)
 
+    def with_members(self, members: Mapping[str, Member]) -> "Wiring":
+        return Wiring(self.tables, self._variables, self._read, members)
+
     def feeding(self, name: str) -> dict[str, ModelTable]:
         """The tables of a model and of all that it reads."""
         members = (self.tables[name].model_extra or {}).get("members", ())

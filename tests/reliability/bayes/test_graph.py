@@ -35,7 +35,7 @@ def folder(tmp_path_factory):
     (folder / "s.toml").write_text(LINKED + analysis("a", "beam", "bayes-net", "export = true"))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("corrobeam.reliability.bayes.tables._POOL", 60_000)
-        patch.setattr("corrobeam.reliability.bayes.inference._MOST_BEAMS", 4_000)
+        patch.setattr("corrobeam.reliability.bayes.sampled._MOST_BEAMS", 4_000)
         assert run_study(folder / "s.toml", folder)["a"][-1].files == ("a.bif",)
     return folder
 

@@ -82,7 +82,7 @@ def test_a_decision(network):
 
 def test_a_static_state_that_makes_a_shared_variable_random(monkeypatch):
     monkeypatch.setattr("corrobeam.reliability.bayes.tables._POOL", 100_000)
-    monkeypatch.setattr("corrobeam.reliability.bayes.inference._MOST_BEAMS", 16_000)
+    monkeypatch.setattr("corrobeam.reliability.bayes.sampled._MOST_BEAMS", 16_000)
     network = network_with(
         Expression(f"R * (1 - {LOSS.replace('rate', 'W * rate')}) - Q"),
         lambda states: VARIABLES | {"W": 1 if states["site"] == "even" else LogNormal(1, cov=0.6)},

@@ -214,7 +214,7 @@ def test_the_resistance_can_be_the_fe_beam(tmp_path, monkeypatch):
         ('strength = "R"', 'strength = "Rr"', "network: strength: .*'Rr'"),
         ("year = 20, found = true", "year = 120, found = true", "past the network's 100"),
         ("year = 20, found = true, ", "year = 20, ", "observations.potential: a half-cell observation takes"),
-        ('loss = "bar.loss"', "", "given: pit"),
+        ('strength = "R"', "", "both rate and strength"),
         ('"Cs.mean"', '"models.rust.law"', "variables and presets"),
     ],
 )

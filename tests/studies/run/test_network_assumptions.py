@@ -15,7 +15,7 @@ G, RUST = "R * (1 - bar.loss) - Q", 'inputs = { t_init = "ingress.t_init" }'
 @pytest.fixture(autouse=True)
 def fewer_samples(monkeypatch):
     monkeypatch.setattr("corrobeam.reliability.bayes.tables._POOL", 100_000)
-    monkeypatch.setattr("corrobeam.reliability.bayes.inference._MOST_BEAMS", 16_000)
+    monkeypatch.setattr("corrobeam.reliability.bayes.sampled._MOST_BEAMS", 16_000)
 
 
 @pytest.fixture

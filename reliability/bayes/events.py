@@ -1,4 +1,4 @@
-"""A model of the years since initiation, as one of the beam's age."""
+"""Models of when things happen to a beam, made from the study's own."""
 
 from collections.abc import Mapping, Sequence
 from functools import reduce
@@ -27,3 +27,16 @@ class StartedLater(Model):
 
     def cautions(self, typical: Mapping[str, float]) -> list[Caution]:
         return [doubt for part in (self._model, *self._causes) for doubt in part.cautions(part_for(part, typical))]
+
+
+class Earliest(Model):
+    """The least of these `ages`, which are outputs of `model`, as the output `name`."""
+
+    def __init__(self, model: Model, ages: Sequence[str], name: str) -> None:
+        self._model, self._ages, self._name = model, ages, name
+        self.inputs, self.outputs = model.inputs, {name: "year"}
+        self.cost, self.vectorised = model.cost, model.vectorised
+
+    def evaluate(self, inputs: Batch) -> dict[str, Array]:
+        found = self._model.evaluate(inputs)
+        return {self._name: reduce(np.minimum, (found[age] for age in self._ages))}
