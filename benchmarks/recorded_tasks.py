@@ -1,7 +1,4 @@
-"""Recording a study's tree of tasks on one process, and playing it on a simulated cluster.
-
-python recorded_tasks.py FILE cpu|wall STUDY [KEY=VALUE ...]
-"""
+"""Recording a study's tree of tasks on one process, and playing it on a simulated cluster."""
 
 import json
 import sys
@@ -12,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
-import common  # noqa: F401
+from common import on_ranks
 
 # isort: split
 from simulated_cluster import Cluster, spend
@@ -97,7 +94,15 @@ class Recorder(Worker):
         return noted
 
 
-def record(study, overrides, clock):
+def recorded(file, clock, study, overrides=()):
+    """From `file`, which a new process makes if it is missing. By the clock "cpu", other programs do not disturb it."""
+    if not file.exists():
+        file.parent.mkdir(parents=True, exist_ok=True)
+        on_ranks(1, __file__, file, clock, study, *overrides)
+    return json.loads(file.read_text())
+
+
+def _record(study, overrides, clock):
     from corrobeam.studies import run_study
 
     recorder = Recorder(clock)
@@ -158,5 +163,5 @@ def _since_start():
 if __name__ == "__main__":
     file, kind, name, *assignments = sys.argv[1:]
     mpi.world()  # to start MPI is part of a run
-    tree = record(name, assignments, time.process_time if kind == "cpu" else _since_start())
+    tree = _record(name, assignments, time.process_time if kind == "cpu" else _since_start())
     Path(file).write_text(json.dumps(tree))

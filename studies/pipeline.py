@@ -52,7 +52,7 @@ def run_study(
         record = record_of(plan, results, origin)
         record |= mpi.on_first_rank(lambda: gather(plan, results, out, log, _program(origin)))
         mpi.on_first_rank(lambda: store(record, out, plan.source.path.parent))
-        mpi.on_first_rank(lambda: report(record, out))
+        report(record, out)
         mpi.on_every_rank(log.close)  # where one rank alone may meet a quota
     return Results(record)
 

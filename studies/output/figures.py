@@ -1,8 +1,11 @@
 """The figures of the output folder. matplotlib loads only for a study that has curves or exports to plot."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
+from operator import call
 from pathlib import Path
 
+from ...reliability.execution import mpi
 from .drawings.canvas import COLOURS, PAGE_WIDTH, Canvas
 from .drawings.charts import Series, bar_chart, line_chart
 from .wording import Record, Row, case, sentence
@@ -10,6 +13,9 @@ from .wording import Record, Row, case, sentence
 FIGURE_WIDTH = PAGE_WIDTH / 2
 _MOST_OF_A_KIND = 6  # figures that no study asked for by name
 _MOST_BARS = 12
+
+Plot = tuple[str, Path, str, bool]
+"""Its name, its SVG file, its caption, and whether it needs the page's whole width."""
 
 
 def _lone_rows(record: Record, applies: Callable[[Row], bool]) -> dict[str, Row]:
@@ -45,33 +51,46 @@ def convergence_chart(record: Record, width: float) -> Canvas | None:
     return line_chart(series, labels, (width, 170), whole=True) if series else None
 
 
-def plotted(record: Record, folder: Path) -> Iterator[tuple[str, Path, str, bool]]:
-    """Writes each, and gives its name, its SVG file, its caption, and whether it needs the page's whole width."""
-    ratios = _lone_rows(record, lambda row: "ratio.p50" in row.get("outputs", ()))
-    exports = list(_exports(record, folder.parent))
-    if not (record["figures"] or ratios or exports):
-        return
+def plotted(record: Record, folder: Path) -> list[Plot]:
+    """Writes each. All ranks call this together, and share them."""
+    jobs = [partial(_plot_curves, record, name, folder) for name in record["figures"]]
+    if (ratios := _lone_rows(record, lambda row: "ratio.p50" in row.get("outputs", ()))) and (
+        "ratio" not in record["figures"]
+    ):
+        jobs.append(partial(_plot_ratios, ratios, folder))
+    exports = mpi.on_first_rank(lambda: list(_exports(record, folder.parent)))
+    jobs += [partial(_plot_export, title, source, folder) for title, source in exports]
+    return mpi.share(call, jobs)
+
+
+def _plot_curves(record: Record, name: str, folder: Path) -> Plot:
     from . import plots
 
-    for name, plan in record["figures"].items():
-        with plots.drawing(path := _inside(folder, f"{name}.svg")) as axes:
-            plots.draw_curves(axes, record, plan)
-        yield name, path, sentence(plan["title"]), False
-    if ratios and "ratio" not in record["figures"]:
-        with plots.drawing(path := folder / "ratio.svg") as axes:
-            plots.draw_ratios(axes, ratios)
-        yield "", path, "Capacity of one model over the other's.", False
-    for title, source in exports:
-        path = _inside(folder, source.name).with_suffix(".svg")
-        if source.suffix == ".csv":
-            with plots.drawing(path) as axes:
-                plots.draw_load_deflection(axes, source)
-            yield "", path, f"{title}: load against deflection.", False
-        else:
-            from .pictures import draw_field
+    with plots.drawing(path := _inside(folder, f"{name}.svg")) as axes:
+        plots.draw_curves(axes, record, plan := record["figures"][name])
+    return name, path, sentence(plan["title"]), False
 
-            caption = draw_field(source, path)
-            yield "", path, f"{title}: {caption}.", "beam" in caption
+
+def _plot_ratios(rows: dict[str, Row], folder: Path) -> Plot:
+    from . import plots
+
+    with plots.drawing(path := folder / "ratio.svg") as axes:
+        plots.draw_ratios(axes, rows)
+    return "", path, "Capacity of one model over the other's.", False
+
+
+def _plot_export(title: str, source: Path, folder: Path) -> Plot:
+    from . import plots
+
+    path = _inside(folder, source.name).with_suffix(".svg")
+    if source.suffix == ".csv":
+        with plots.drawing(path) as axes:
+            plots.draw_load_deflection(axes, source)
+        return "", path, f"{title}: load against deflection.", False
+    from .pictures import draw_field
+
+    caption = draw_field(source, path)
+    return "", path, f"{title}: {caption}.", "beam" in caption
 
 
 def _exports(record: Record, out: Path) -> Iterator[tuple[str, Path]]:

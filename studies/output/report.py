@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from ...reliability.execution import replace_file
+from ...reliability.execution import mpi, replace_file
+from .figures import plotted
 from .note import appendix, first_page, inputs, member, models, observations, results, twins
 from .note.page import Page
 from .wording import Record
@@ -21,7 +22,12 @@ _PARTS = (
 
 
 def write_report(record: Record, out: Path) -> None:
-    page = Page(out / "figures")
+    """On all ranks together."""
+    page = Page(out / "figures", plotted(record, out / "figures"))
+    mpi.on_first_rank(lambda: _write_page(page, record, out))
+
+
+def _write_page(page: Page, record: Record, out: Path) -> None:
     for stale in (path for kind in ("svg", "pdf") for path in page.figures.glob(f"_figure-[0-9]*.{kind}")):
         stale.unlink()
     for part in _PARTS:

@@ -11,6 +11,7 @@ from pathlib import Path
 from ....reliability.execution import replace_file
 from ..drawings.canvas import Canvas
 from ..drawings.pdf import pdf_of
+from ..figures import Plot
 
 _LETTERS_ACROSS = 118  # that fit between the margins of A4, in a table
 _LONGEST_WORD = 22
@@ -36,10 +37,10 @@ def _cell(tag: str, text: str, is_words: bool) -> str:
 
 
 class Page:
-    """Figures are also written to the folder `figures`, as SVG and PDF."""
+    """Figures are also written to the folder `figures`, as SVG and PDF. `plots` are there already."""
 
-    def __init__(self, figures: Path) -> None:
-        self.figures, self._parts = figures, list[str]()
+    def __init__(self, figures: Path, plots: Sequence[Plot] = ()) -> None:
+        self.figures, self.plots, self._parts = figures, plots, list[str]()
         self._sections = self._figures = 0
 
     def heading(self, text: str, level: int = 3) -> None:

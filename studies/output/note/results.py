@@ -3,7 +3,7 @@
 from ....models.units import pretty
 from ..drawings.canvas import COLOURS, GREY, INK, PAGE_WIDTH, Canvas
 from ..drawings.charts import Series, line_chart
-from ..figures import FIGURE_WIDTH, importance_chart, plotted
+from ..figures import FIGURE_WIDTH, importance_chart
 from ..modes import code_of
 from ..standing import beta_range, beta_text, has_answer, mode_range
 from ..summary import headline
@@ -43,7 +43,7 @@ def write(page: Page, record: Record) -> None:
             page.drawing(
                 chart, f"{record['analyses'][name]['title']}: β of each mode, and of them all.{banded}", "wide"
             )
-        for name, path, caption, wide in plotted(record, page.figures):
+        for name, path, caption, wide in page.plots:
             plan = record["figures"].get(name)
             if not (plan and plan["analyses"] == [name] and plan["y"] == "beta" and name in by_mode):
                 page.image(path, caption, "wide" * wide)
