@@ -11,7 +11,7 @@ from .twins.span import plastic_moment
 from .twins.workings import curve, step
 
 _STATIONS = 41
-_CAPRA = "Capra, Bernard and Gérard, Reliability assessment of a reinforced concrete beam subjected to corrosion"
+_CAPRA = "Capra, Bernard and Gérard"
 FLEXURE = Theory(
     "Bending of a section",
     (
@@ -73,7 +73,7 @@ def bending_check(x: Mapping[str, float], span: Span | None) -> dict[str, Any]:
         step("Moment of a unit point load", "m", by_unit[i], "m"),
         step("Point load at failure", "capacity = (theta_R M − M_w) / m", capacities[i], "kN"),
         step("Point load", "P", x["P"], "kN"),
-        step("Margin", "g = capacity − P", capacities[i] - x["P"], "kN"),
+        step("Margin", "g = capacity − P", round(capacities[i] - x["P"], 6), "kN"),
     ]
     stations, edges = np.linspace(0, length, _STATIONS), np.linspace(0, length, len(areas) + 1)
     by_spread, by_unit = moments(stations)

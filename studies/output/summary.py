@@ -5,6 +5,7 @@ from collections import Counter
 from ...reliability.core import Scope
 from ..cases import declared_value
 from ..methods import stored_method
+from .doubts import may_overturn
 from .modes import governed_by, rating
 from .standing import (
     Standing,
@@ -43,7 +44,7 @@ _RELATIONS = {
 _COUNTS = {
     Standing.SHORT: "not met in {}",
     Standing.MEETS: "met in {}",
-    Standing.IN_DOUBT: "reached with a warning that may overturn it in {}",
+    Standing.IN_DOUBT: "in doubt in {}",
     Standing.TOO_NEAR: "too near β to tell in {}",
     Standing.OTHER_PERIOD: "for another period than β in {}",
 }
@@ -119,12 +120,13 @@ def crossing(record: Record, analysis: Record) -> str:
 
     above = [i for i, side in enumerate(sides) if side in _ABOVE]
     short = [i for i, side in enumerate(sides) if side is Standing.SHORT]
+    doubted = " A warning may overturn that." * (Standing.IN_DOUBT in sides)
     if above and short and above[0] < short[0]:
         last = next(i for i in above if i + 1 not in above)  # past it, an earlier crossing is not ruled out
         if Standing.NO_ANSWER in sides[: above[0]]:
             return f"{subject} is below {target} at {at(short[0])}, and may be so earlier."
         again = f", but is above it again at {at(above[-1])}" * (above[-1] > short[0])
-        return f"{subject} falls below {target} between {at(last)} and {at(short[0])}{again}."
+        return f"{subject} falls below {target} between {at(last)} and {at(short[0])}{again}.{doubted}"
     if path != time_of(record, analysis):
         rises = above and short and short[-1] < above[0]
         return f"{subject} rises to {target} between {at(short[-1])} and {at(above[0])}." if rises else ""
@@ -133,7 +135,7 @@ def crossing(record: Record, analysis: Record) -> str:
             ", and may be so earlier." if short[0] else ", the first age analysed."
         )
     if len(above) == len(rows):
-        return f"{subject} is above {target} at every age analysed, up to {at(-1)}."
+        return f"{subject} is above {target} at every age analysed, up to {at(-1)}.{doubted}"
     return f"{subject} is not shown to be above {target} at {at(min(set(range(len(rows))) - set(above)))}."
 
 
@@ -184,7 +186,8 @@ def _solved(record: Record, analysis: Record) -> str:
             told += "" if not alone or (helps := _helps(analysis, rows[0])) is None else side[helps]
     missing = len(analysis["rows"]) - len(rows)
     gaps = f" No value was found in {missing} of the {len(analysis['rows'])} cases." * bool(missing)
-    return f"{told}.{governed_by(rows[0]) * alone}{gaps}"
+    warned = any(may_overturn(warning["code"]) for row in rows for warning in row["warnings"])
+    return f"{told}.{governed_by(rows[0]) * alone}{gaps}{' A warning may overturn that.' * warned}"
 
 
 def _remaining(record: Record, time: str, row: Row) -> str:

@@ -11,6 +11,8 @@ from .standing import Standing, cases_of, has_answer, standing, worst
 from .summary import one_case, solves_for_life, solves_for_load
 from .wording import Record, Row, age_of, case, counted, listed, time_of, years
 
+BEFORE, BY_SAMPLING = "before the observations", "replaced by sampling"
+
 
 @dataclass(frozen=True)
 class Check:
@@ -82,7 +84,7 @@ def _superseded(record: Record, check: Check, checks: list[Check]) -> str:
     same = [other for other in checks if has_answer(other.row) and _subject(record, other) == _subject(record, check)]
     given = set(check.analysis["given"])
     if check.among == 1 and any(given < set(other.analysis["given"]) for other in same):
-        return "before the observations"
+        return BEFORE
     settled = (
         "ci" in other.row
         and other.standing in (Standing.MEETS, Standing.SHORT)
@@ -91,7 +93,7 @@ def _superseded(record: Record, check: Check, checks: list[Check]) -> str:
         if set(other.analysis["given"]) == given
     )
     approximate = check.among == 1 and stored_method(check.analysis["method"]).linearises
-    return "replaced by sampling" if approximate and any(settled) else ""
+    return BY_SAMPLING if approximate and any(settled) else ""
 
 
 def verdict_on(record: Record) -> Verdict:
@@ -106,9 +108,8 @@ def verdict_on(record: Record) -> Verdict:
     first, targets = counting[0], {check.analysis["target_beta"] for check in counting}
     reasons = _of_other_cases(record, checks) + reservations
     if first.standing is Standing.SHORT:
-        wholly = all(check.standing is Standing.SHORT and check.among == 1 for check in counting)
-        extent = "" if wholly else " in every case" if len(targets) == 1 else " of every check"
-        return Verdict("fails", f"Does not meet the target{extent}.", [_reason(record, first), *reasons], checks)
+        statement = f"Does not meet the target{_extent(record, counting)}."
+        return Verdict("fails", statement, [_reason(record, first), *reasons], checks)
     if first.standing is not Standing.MEETS:
         return Verdict("qualified", "Not shown to meet the target.", [_reason(record, first), *reasons], checks)
     ages = {age_of(record, c.analysis, c.row) if c.analysis["measure"] == "point-in-time" else None for c in counting}
@@ -123,11 +124,25 @@ def verdict_on(record: Record) -> Verdict:
     return Verdict("qualified" if proviso else "meets", statement, [_reason(record, first), *reasons], checks)
 
 
+def _extent(record: Record, checks: list[Check]) -> str:
+    """In how many of the checks it falls short, unless that is all of them."""
+    sides = [
+        standing(record, check.analysis, row)
+        for check in checks
+        for row in (cases_of(record, check.analysis) if check.among > 1 else [check.row])
+    ]
+    things, short = "cases" if len(sides) > len(checks) else "checks", sides.count(Standing.SHORT)
+    return f" in {short} of {len(sides)} {things}" * (short < len(sides))
+
+
 def _reason(record: Record, check: Check) -> str:
     time = time_of(record, check.analysis)
     changes = {path: x for path, x in _changes(record, check.analysis, check.row).items() if path != time}
-    where = f", with {case(record, changes)}" if changes else ""
-    return f"{check.analysis['title']}{where}: {one_case(record, check.analysis, check.row)}"
+    title = f"“{check.analysis['title']}”" * (len(_judged(record)) > 1)
+    subject = ", ".join(
+        filter(None, [title and f"In {title}", changes and f"{'with' if title else 'With'} {case(record, changes)}"])
+    )
+    return f"{subject}{': ' * bool(subject)}{one_case(record, check.analysis, check.row)}"
 
 
 def _of_other_cases(record: Record, checks: list[Check]) -> list[str]:
@@ -139,12 +154,13 @@ def _of_other_cases(record: Record, checks: list[Check]) -> list[str]:
             not analysis["given"] and (analysis["model"], analysis["measure"]) in informed
         ):
             continue
-        shown = [check.row for check in checks if check.name == name and check.among == 1]
+        if any(check.name == name and check.among > 1 for check in checks):
+            continue
+        shown = [check.row for check in checks if check.name == name]
         counts.update(standing(record, analysis, row) for row in cases_of(record, analysis) if row not in shown)
     short, unsettled = counts[Standing.SHORT], counts.total() - counts[Standing.SHORT] - counts[Standing.MEETS]
     parts = [f"is not met in {short}"] * bool(short) + [f"is not shown to be met in {unsettled}"] * bool(unsettled)
-    other = "other " * any(check.among == 1 for check in checks)
-    return [f"Of {counted(counts.total(), f'{other}case')} analysed, the target {listed(parts)}."] * bool(parts)
+    return [f"Of {counted(counts.total(), 'other case')} analysed, the target {listed(parts)}."] * bool(parts)
 
 
 def _of_ratings_and_lives(record: Record) -> list[str]:

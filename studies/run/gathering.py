@@ -155,7 +155,8 @@ class _Gathering:
             "at": state.at,
             "means": at(means),
         }
-        if not worked["means"].keys() & {"drawing", "checks"} and not worked["means"]["values"]:
+        is_stage = any(state.analysis.model in model["fed_by"] for model in self._plan.described["models"].values())
+        if not worked["means"].keys() & {"drawing", "checks"} and (is_stage or not worked["means"]["values"]):
             return {}
         worked["updated"] = posterior is not None
         if not (worked["means"].keys() & {"checks", "field"} or worked["means"]["values"]):

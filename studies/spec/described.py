@@ -144,4 +144,8 @@ def _unit(study: Declarations, table: Any, seen: Observation) -> Conversion:
         for unit in own
         if unit.changes_values and written and taken and math.isclose(unit.to_working("", written), taken)
     )
-    return next(fits, Conversion(seen.model.outputs["g"]))
+    source, _, output = table.expression.strip().partition(".")
+    bare = study.models[source].outputs.get(output) if output and source in study.models else None
+    if not output and source in study.variables:
+        bare = study.described(source)["unit"]
+    return next(fits, Conversion(bare))

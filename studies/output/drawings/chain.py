@@ -77,10 +77,10 @@ def _diagram(boxes: Mapping[str, _Box]) -> Canvas:
                 continue
             tip = x + max(min((start[0] - x) / 3, half / 2), -half / 2), top
             canvas.arrow(start, tip, GREY)
-            if abs(start[0] - x) < pitch:
-                way = "end" if start[0] < x else "start"
-                at = (start[0] + tip[0]) / 2 + (-1 if way == "end" else 1) * (6 + abs(start[0] - tip[0]) / 4), top - 5
-                canvas.text(at, shortened(passed, half, 9), "end" if way == "end" else "start", GREY, size=9)
+            if abs(start[0] - x) < pitch:  # beside the arrow's head, on the side that its shaft leaves free
+                left = start[0] > x + 1
+                at = tip[0] + (-8 if left else 8), top - 4
+                canvas.text(at, shortened(passed, half / 2, 9), "end" if left else "start", GREY, size=9)
     for key, box in boxes.items():
         x, top = centre[key], 1 + level[key] * (_HEIGHT + _GAP)
         canvas.box((x - half, top), (x + half, top + _HEIGHT), "#fdecea" if box.is_end else "#eef4f9", INK)

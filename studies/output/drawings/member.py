@@ -63,7 +63,7 @@ def _largest_loss(drawing: Drawing, group: Part) -> float:
 
 
 def _bars(canvas: Canvas, view: View, drawing: Drawing, bars: Part) -> None:
-    canvas.line((view(*point) for point in bars["path"]), INK, 1.6)
+    canvas.line((view(*point) for point in bars["path"]), INK, min(1.6, 0.5 + drawing["h"] * view.scale / 25))
     largest = _largest_loss(drawing, bars)
     for (x0, d0), (x1, d1) in pairwise(bars["path"]):
         points = [(x0 + (x1 - x0) * i / 200, d0 + (d1 - d0) * i / 200) for i in range(201)]

@@ -1,9 +1,9 @@
 """The first page, which stands alone: who answers for it, the verdict, the member, the scope and the doubts."""
 
 from ..doubts import doubts_of
-from ..standing import beta_text, range_text
+from ..standing import Standing, beta_text, range_text
 from ..summary import crossing, headline, solves_for_life, solves_for_load
-from ..verdict import Check, verdict_on
+from ..verdict import BEFORE, BY_SAMPLING, Check, verdict_on
 from ..wording import Record, case, counted, figure, governing, listed, period, sentence, time_of
 from .member import drawn_members, show_member
 from .page import Page
@@ -49,6 +49,7 @@ def write(page: Page, record: Record) -> None:
 
 def _checks(page: Page, record: Record, checks: list[Check]) -> None:
     rows = []
+    checks = [check for check in checks if check.superseded != BY_SAMPLING or check.standing is not Standing.MEETS]
     for check in checks[:_MOST_CHECKS]:
         analysis, row, target = check.analysis, check.row, check.analysis["target_beta"]
         at = {path: x for path, x in {**analysis["set"], **row["at"]}.items() if path != time_of(record, analysis)}
@@ -73,10 +74,19 @@ def _checks(page: Page, record: Record, checks: list[Check]) -> None:
 
 
 def _consequences(record: Record) -> list[tuple[str, str]]:
-    """What follows from observations comes before what does not."""
+    """What follows from observations comes first, and an early stage such as the start of corrosion comes last."""
     ratings, lives, curves, decisions = [], [], [], []
-    for name, analysis in sorted(record["analyses"].items(), key=lambda item: -len(item[1]["given"])):
-        title, rows = analysis["title"], analysis["rows"]
+    stages = {name for model in record.get("models", {}).values() for name in model["fed_by"]}
+    informed = {analysis["model"] for analysis in record["analyses"].values() if analysis["given"]}
+    ranked = sorted(record["analyses"].items(), key=lambda item: (item[1]["model"] in stages, -len(item[1]["given"])))
+    for name, analysis in ranked:
+        rows = analysis["rows"]
+        is_prior = (
+            analysis["model"] in informed
+            and not analysis["given"]
+            and "rating_factor" not in rows[0].get("outputs", ())
+        )
+        title = analysis["title"] + f" ({BEFORE})" * (is_prior and "before" not in analysis["title"].lower())
         if analysis["solve"] and len(rows) == 1 and rows[0]["status"] != "ok":
             told = f"No value was found. {sentence(rows[0]['message'].partition('. To run')[0])}"
         else:
@@ -88,13 +98,13 @@ def _consequences(record: Record) -> list[tuple[str, str]]:
         elif analysis["solve"] or any("chosen" in row.get("outputs", ()) for row in rows):
             decisions.append((title, told))
         elif (time := time_of(record, analysis)) in rows[0]["at"] and time and (told := crossing(record, analysis)):
-            curves.append((title, f"{told.removesuffix('.')} ({analysis['measure']})."))
+            curves.append((title, told + " Each β is for one age alone." * (analysis["measure"] == "point-in-time")))
     facts = [("Rating:", _few(ratings)), ("Remaining life:", _few(lives or curves))]
     return facts + [("Also found:", _few(decisions))] * bool(decisions)
 
 
 def _few(found: list[tuple[str, str]]) -> str:
-    lines = [f"{title}: {told}" for title, told in found]
+    lines = [f"{title}: {told}" if len(found) > 1 else told for title, told in found]
     more = [f"Section 1 has {len(lines) - _MOST_LINES + 1} more."] if len(lines) > _MOST_LINES else []
     return "\n".join([*lines[: _MOST_LINES - len(more)], *more]) or "Not calculated."
 
@@ -117,7 +127,7 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
 
     checked, unchecked, assumed = map(items, ("checked", "unchecked", "assumed"))
     if silent := [*dict.fromkeys(a["model"] for a in record["analyses"].values() if a["model"] not in scopes)]:
-        checked.append(f"the limit state{'s' * (len(silent) > 1)} of {listed(silent)}, as the study defines it")
+        checked.append(f"the limit state g of the model{'s' * (len(silent) > 1)} {listed(silent)}")
     if not scopes:
         unchecked.append("any other way to fail")
     targeted = (check.analysis for check in checks if check.analysis["target_beta"] is not None)

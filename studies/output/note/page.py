@@ -30,6 +30,10 @@ def _led(lead: str, text: str) -> str:
     return " ".join(filter(None, [lead and _tag("b", _escaped(lead)), _escaped(text)]))
 
 
+def _is_words(cell: str) -> bool:
+    return len(cell) > 24 or bool(re.match(r"[^\W\dβ]|[%‰\xa0]", cell))
+
+
 def _cell(tag: str, text: str, is_words: bool) -> str:
     """Only a word that could push its table off the page may be broken."""
     is_long = any(len(word) > _LONGEST_WORD for word in text.split())
@@ -71,7 +75,7 @@ class Page:
     def table(self, headings: Sequence[str], rows: Sequence[Sequence[str]], style: str = "", keys: int = 1) -> None:
         """Empty columns are left out. Those too many for the page go on in another table, with the `keys` again."""
         columns = [column for column in zip(headings, *rows, strict=True) if any(column[1:])]
-        worded = [any(len(cell) > 24 or re.match(r"[^\W\dβ]|%", cell) for cell in column[1:]) for column in columns]
+        worded = [any(map(_is_words, column[1:])) for column in columns]
         widths = [
             2 + max(*map(len, column[0].split() or [""]), min(max(map(len, column[1:])), 14 if words else 30))
             for column, words in zip(columns, worded, strict=True)
