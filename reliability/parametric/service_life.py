@@ -128,7 +128,7 @@ def _interpolated(rows: list[Result], beta: float, time: str) -> Result:
             pf=target,
             cov=row.cov,
             ci=row.ci and tuple(min(end * target / row.pf, 1.0) for end in row.ci),
-            steps=(told,),
+            steps=(told, *(row.steps or ())),
             warnings=doubts,
             failure=_failure_between(before, row, share),
             **shared,

@@ -24,6 +24,7 @@ from .subject import Subject
 _NAME = "over time"  # until the method that asked gives its own
 _DEAR = 5e-3  # seconds a call, from which a stand-in is worth teaching
 _CHECK_COV, _STAND_IN_CALLS = 0.15, 2_000_000
+_PATIENCE = 25  # with a greater relative variance for one beam, the proposal is poor
 _ROUGH, _USELESS = 0.15, 0.6  # half-widths of the interval of β that a stand-in leaves
 
 
@@ -103,15 +104,8 @@ def _by_sampling(subject: Subject, evaluator: Evaluator, stop: Stop, seed: int, 
 def _sampled(plan: Plan, stop: Stop, seed: int, name: str) -> Lives:
     """If the thresholds prove not to explain the failures, it starts again without them."""
     plan.choose_knots(0.3 * stop.target_cov, 100)
-    lives = Lives(plan, seed, name, stop.target_cov, stop.max_calls)
-    lives.first_units //= 2 if stop.target_cov >= _CHECK_COV else 1
     try:
-        if (
-            stop.samples
-            or lives.refine(stop.target_cov, lives.evaluator.calls + stop.max_calls // 50).pf
-            or not lives.units
-        ):
-            stop.run(lives)
+        lives = _refined(plan, stop, seed, name)
     except ModelError:
         if plan.timeline.line is None:
             raise
@@ -121,6 +115,33 @@ def _sampled(plan: Plan, stop: Stop, seed: int, name: str) -> Lives:
     plan.give_up_line()
     plan.adapt()
     return _sampled(plan, stop, seed, name)
+
+
+def _refined(plan: Plan, stop: Stop, seed: int, name: str) -> Lives:
+    """Where the samples promise to be many, it pays to improve the proposal and start again."""
+    evaluator, patience = plan.timeline.evaluator, _PATIENCE
+    while True:
+        lives = Lives(plan, seed, f"{name} {patience}", stop.target_cov, stop.max_calls)
+        if stop.samples:
+            stop.run(lives)
+            return lives
+        lives.first_units //= 2 if stop.target_cov >= _CHECK_COV else 1
+        brief = min(evaluator.calls + stop.max_calls // 50, stop.max_calls)  # for tightening a bound, if nothing fails
+        if not (lives.refine(math.inf, stop.max_calls).pf or lives.refine(stop.target_cov, brief).pf):
+            return lives
+        while lives.estimate().cov > stop.target_cov:
+            spread = lives.units * lives.estimate().cov ** 2  # the variance of one beam
+            poor = spread > patience and spread / stop.target_cov**2 > lives.units + 8000
+            if poor and not plan.timeline.crude and evaluator.calls + 10_000 * lives.calls_per_unit < stop.max_calls:
+                break
+            before, doubled = lives.units, evaluator.calls + lives.calls
+            lives.refine(stop.target_cov, min(doubled, stop.max_calls))
+            if lives.units == before:
+                return lives
+        else:
+            return lives
+        plan.adapt(3, thorough=True)
+        patience *= 6
 
 
 def _exceeds(first: Sequence[float], second: Sequence[float] | None) -> bool:
@@ -151,7 +172,9 @@ def _by_stand_in(subject: Subject, truth: Evaluator, stop: Stop, seed: int, requ
     learning = Learning(subject, truth, request.twin, seed, solves)
     learning.run()
     learning.plan.adapt(3)
-    cheap = replace(stop, max_calls=learning.plan.timeline.evaluator.calls + _STAND_IN_CALLS)
+    # Sampling need be no finer than the stand-in is.
+    target = float(np.clip(learning.errors.min(), stop.target_cov, max(_CHECK_COV, stop.target_cov)))
+    cheap = Stop(None, target, learning.plan.timeline.evaluator.calls + _STAND_IN_CALLS)
     lives = _sampled(learning.plan, cheap, seed, "lives")
     what = "its twin, corrected by" if request.twin else "a surrogate, learnt from"
     told = f"Calls are costly, so {what} {learning.points} solves, is sampled in its place. The interval includes the "

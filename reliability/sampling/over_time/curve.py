@@ -16,7 +16,7 @@ from .planning import Plan, misjudged_share, periods
 from .timeline import Beams
 
 _BATCHES = 100  # whose scatter gives the error, with every correlation between years
-_FIRST = 2000
+_FIRST, _FEW_BEAMS = 2000, 30
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class Lives(Sampler):
 
     @property
     def calls_per_unit(self) -> float:
-        return 1.1 * (self.calls / self.units if self.units else self._plan.calls_per_beam)
+        return 1.1 * self.calls / self.units if self.units else 2 * self._plan.calls_per_beam
 
     @property
     def misjudged(self) -> float:
@@ -149,6 +149,8 @@ class Lives(Sampler):
             )
             terms = np.nan_to_num(np.array([failing, failing.cumsum()]) ** 2 / sums.squares[:2], posinf=1.0)
             unseen = np.minimum(3.7 * self._heaviest / standing, 1.0)
+        if self.units < _FEW_BEAMS:  # their scatter says little, and that of one beam nothing
+            rate_error, hazard_error = (np.maximum(error, self.units**-0.5) for error in (rate_error, hazard_error))
         # Unless each year has loads of its own drawing, one unseen beam could fail in every year.
         once = self.timeline.crude or not self.timeline.redrawn.any()
         in_all = np.maximum.accumulate(unseen) if once else np.cumsum(unseen)

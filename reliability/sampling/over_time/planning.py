@@ -50,14 +50,20 @@ class Plan:
         else:
             self.proposal = replace(self.proposal, landmarks=self._landmarks(searched))
 
-    def adapt(self, rounds: int = _ROUNDS) -> Beams:
-        """Until every target has its share of the samples. Gives the last pilot."""
+    def adapt(self, rounds: int = _ROUNDS, thorough: bool = False) -> Beams:
+        """Until every target has its share of the samples. Gives the last pilot.
+
+        If `thorough`, the pilots are larger and all are run, and what was learnt before is kept beside them.
+        """
+        earlier = [(share / 3, shape) for share, shape in self.proposal.learnt] if thorough else []
         for turn in range(rounds):
-            size = int(np.clip(self._budget / (2 * _ROUNDS * self.calls_per_beam), 20, _PILOT))
+            size = int(np.clip(self._budget / (2 * _ROUNDS * self.calls_per_beam), 20, _PILOT * (1 + thorough)))
             beams = self._pilot(self.timeline, size)
             targets = self._targets(beams)
-            self.proposal = self.proposal.aimed(beams.u, targets, self.random)
-            if turn and all(effective_count(scores) > 0.25 * share * size for share, scores in targets if scores.any()):
+            aimed = self.proposal.aimed(beams.u, targets, self.random)
+            self.proposal = replace(aimed, learnt=[*aimed.learnt, *earlier])
+            served = all(effective_count(scores) > 0.25 * share * size for share, scores in targets if scores.any())
+            if turn and served and not thorough:
                 break
         return beams
 
