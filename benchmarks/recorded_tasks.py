@@ -45,7 +45,7 @@ class Recorder(Worker):
     def share(self, tasks):
         step = {"before": self.now() - self._mark, "kind": tasks.kind, "nested": tasks.nested, "tasks": [], "bytes": 0}
         try:
-            outcome = tasks.combine([self._task(tasks, item, step["tasks"]) for item in tasks.items])
+            outcome = tasks.combined(self._task(tasks, item, step["tasks"]) for item in tasks.items)
             step["bytes"] = len(packed(outcome))
             return outcome
         finally:

@@ -98,15 +98,16 @@ def share[T, R](
     *,
     nested: bool = False,
     combine: Callable[[list[R]], Any] = list,
+    until: Callable[[R], bool] | None = None,
 ) -> Any:
     """`combine([work(task) for task in tasks])`, spread over the ranks. Only `nested` tasks share their own batches.
 
-    If tasks raise, so does this: the error of the first, as a single process would. Ranks that disagree on
-    `fingerprint` are not doing the same job, and never mix their results.
+    The list ends with the first result that `until` accepts. If tasks raise, so does this: the error of the first, as
+    a single process would. Ranks that disagree on `fingerprint` never mix their results.
     """
+    batch = Tasks(work, tasks, nested, fingerprint, combine, until)
     if (sharer := _sharer()) is None:
-        return combine([work(task) for task in tasks])
-    batch = Tasks(work, tasks, nested, fingerprint, combine)
+        return batch.combined(work(task) for task in tasks)
     if isinstance(sharer, Worker):
         return sharer.share(batch)
     return sharer.share(batch, run_as, _listener.get())

@@ -27,7 +27,7 @@ from ..core import (
     whole_number,
 )
 from ..design_point import DesignPoints, checked_form, find_design_points, form_result
-from ..execution import Evaluator, method_of
+from ..execution import Evaluator, method_of, side_by_side
 from ..sampling import (
     Estimate,
     FailedSamples,
@@ -149,25 +149,27 @@ class _Life:
 
     def first_order(self, **options: Any) -> list[Result]:
         """Each year's limit state is taken for its plane. The planes' union is then sampled, at no model call."""
-        rows: list[Result] = []
-        planes: list[list[Plane]] = []
-        by_mode: list[dict[str, list[Plane]]] = []
-        unanswered: list[Result] = []
-        for year in range(1, self.years + 1):
+
+        def searched(year: int) -> tuple[Result, dict[str, list[Plane]] | None]:
+            """Without planes, if the year has no answer."""
             points = find_design_points(Evaluator(self.at(year)), seed=self.seed, **options)
             row = checked_form(points, options.get("search", "global"))
             safe = row.status == "no-design-point" and points.surface.side > 0
             if not safe and (row.alpha is None or row.beta is None or points.planes is not None):
                 message = f"In year {year}: {row.message or 'a parallel system is no plane; use a sampling method.'}"
                 status = row.status if row.message else "not-applicable"
-                failed = Result(method=row.method, status=status, message=message)
-                unanswered = [failed.replace(calls=row.calls), *[failed] * (self.years - year)]
-                break
+                return Result(method=row.method, status=status, message=message, calls=row.calls), None
+            return row, planes_by_mode(points)
+
+        years = side_by_side(searched, range(1, self.years + 1), until=lambda year: year[1] is None)
+        by_mode = [of_year for _, of_year in years if of_year is not None]
+        rows, unanswered = [row for row, _ in years[: len(by_mode)]], [row for row, _ in years[len(by_mode) :]]
+        unanswered += [row.replace(calls=0) for row in unanswered] * (self.years - len(years))
+        planes: list[list[Plane]] = []
+        for row in rows:
             found = [(np.array(list(point["alpha"].values())), point["beta"]) for point in row.design_points or ()]
             # Where the medians fail, the other points bound the safe domain, and their planes are no ways to fail.
             planes.append(found[:1] if (row.beta or 0.0) < 0 else found)
-            by_mode.append(planes_by_mode(points))
-            rows.append(row)
         if has_places := any(by_mode):
             planes = [[plane for own in of_year.values() for plane in own] for of_year in by_mode]
         union = union_by_year(planes, [row.pf or 0.0 for row in rows], self.redrawn, self.seed, has_places)

@@ -12,13 +12,17 @@ from ...core import ModelError
 
 @dataclass(frozen=True)
 class Tasks:
-    """`nested` tasks may share their own batches; the others have their rank alone. `combine` makes the outcome."""
+    """`nested` tasks may share their own batches; the others have their rank alone.
+
+    `combine` makes the outcome, from the results up to the first that `until` accepts.
+    """
 
     work: Callable[[Any], Any]
     items: Sequence[Any]
     nested: bool = False
     mark: object = None
     combine: Callable[[list[Any]], Any] = list
+    until: Callable[[Any], bool] | None = None
 
     @property
     def kind(self) -> str:
@@ -29,11 +33,22 @@ class Tasks:
         """Ranks that disagree on it are not doing the same thing."""
         return zlib.crc32(repr((self.kind, len(self.items), self.mark)).encode())
 
+    def is_last(self, result: Any) -> bool:
+        return isinstance(result, Raised) or (self.until is not None and self.until(result))
+
+    def combined(self, results: Iterable[Any]) -> Any:
+        """If tasks raised, so does this: the error of the first, as on one rank."""
+        kept = []
+        for result in results:
+            kept.append(unless_raised(result))
+            if self.is_last(result):
+                break
+        return self.combine(kept)
+
     def outcome(self, parts: Iterable[bytes]) -> Any:
-        """From what `packed_results` made. If tasks raised, so does this: the error of the first, as on one rank."""
+        """From what `packed_results` made."""
         results = {index: result for part in parts for index, result in pickle.loads(part).items()}
-        ordered = [results[index] for index in sorted(results)]
-        return self.combine([unless_raised(result) for result in ordered])
+        return self.combined(results[index] for index in sorted(results))
 
 
 @dataclass(frozen=True)

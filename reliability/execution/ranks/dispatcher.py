@@ -37,14 +37,14 @@ class _Batch:
     coming: set[int] = field(default_factory=set)
     parts: list[bytes] = field(default_factory=list)
     seconds: float = math.inf  # for a task, of late
-    last_wanted: float = math.inf  # no task counts after one that has failed
+    last_wanted: float = math.inf
 
     def take_in(self, part: Part) -> None:
         self.running.difference_update(part.tasks)
         self.parts.append(part.results)
         self.seconds = max(part.seconds, 1e-7) if part.tasks else self.seconds
-        if part.failed is not None:
-            self.last_wanted = -1 if part.urgent else min(self.last_wanted, part.failed)
+        if part.last_wanted < self.last_wanted:
+            self.last_wanted = part.last_wanted
             self.waiting = [task for task in self.waiting if task < self.last_wanted]
 
     def deal(self) -> list[int]:
@@ -197,7 +197,7 @@ class Dispatcher:
                     yield rank
 
     def _close(self, batch: _Batch, by: int) -> None:
-        """If it ends early, by a failure, so does all that is nested in it."""
+        """If it ends early, so does all that is nested in it."""
         closed = [batch.path]
         if batch.running or batch is self._root:
             closed = [path for path in self._open if within(path, batch.path)]

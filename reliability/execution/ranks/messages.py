@@ -4,6 +4,7 @@ A *batch* is a list of independent tasks, and a task is a sequence of batches, i
 path names a place in it: step, task, step, and so on. Results travel as bytes, which the dispatcher never opens.
 """
 
+import math
 from dataclasses import dataclass, field
 
 Path = tuple[int, ...]
@@ -39,13 +40,12 @@ class History:
 
 @dataclass
 class Part:
-    """Some tasks' results. `failed` is the task that raised, and `urgent` that those before it need not end first."""
+    """Some tasks' results. No task after `last_wanted` matters any more, such as after one that raised."""
 
     tasks: list[int]
     results: bytes
     seconds: float  # for each
-    failed: int | None = None
-    urgent: bool = False
+    last_wanted: float = math.inf
 
 
 @dataclass

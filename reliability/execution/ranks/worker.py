@@ -107,7 +107,7 @@ class Worker:
                 batch.rest.extend(range(len(tasks.items)))
                 self._work_through(batch)
                 if not batch.is_open:
-                    return self._conclude(batch, lambda: tasks.combine([*map(unless_raised, batch.done.values())]))
+                    return self._conclude(batch, partial(tasks.combined, batch.done.values()))
             else:
                 self._listen()
                 if self._recorded(batch)[0] != tasks.fingerprint:
@@ -158,7 +158,7 @@ class Worker:
                 if self._route is not None:
                     self._go_astray()
                 batch.done[batch.running] = result
-                if isinstance(result, Raised):
+                if batch.tasks.is_last(result):
                     return
             return
         if not batch.is_open:
@@ -233,8 +233,9 @@ class Worker:
         part = Part(list(batch.done), packed_results(batch.done), math.inf)
         if batch.done:
             part.seconds = self._seconds[batch.path[:2], batch.tasks.kind] = self._seconds_each(batch)
-            if isinstance(last := batch.done[part.tasks[-1]], Raised):
-                part.failed, part.urgent = part.tasks[-1], isinstance(last.error, StorageError)
+            if batch.tasks.is_last(result := batch.done[part.tasks[-1]]):
+                is_urgent = isinstance(result, Raised) and isinstance(result.error, StorageError)
+                part.last_wanted = -1 if is_urgent else part.tasks[-1]
         batch.done, batch.since = {}, self._line.now()
         return part
 

@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 from simulated_cluster import Cluster, Costs, count, current_rank, spend
 
-from corrobeam.reliability import ModelError, Normal, Problem, form, importance, mc, sweep
+from corrobeam.reliability import ModelError, Normal, Problem, form, importance, lifetime, mc, sweep
 from corrobeam.reliability.core import StorageError
 from corrobeam.reliability.execution import mpi, side_by_side, under_policy
 from corrobeam.reliability.execution.ranks import messages
@@ -28,6 +28,8 @@ def random_tree(seed, solved, spend=spend, failing=0.0):
             raise ModelError(name)
         return chance.random()
 
+    until = (lambda total: total > 9) if failing else None
+
     def task(name, depth=0):
         chance, total = random.Random(f"{seed} {name}"), 0.0
         for step in range(chance.randrange(4)):
@@ -35,7 +37,7 @@ def random_tree(seed, solved, spend=spend, failing=0.0):
             names = [f"{name}/{step}.{n}({total:.6f})" for n in range(chance.choice([0, 1, 2, 3, 12]))]
             try:
                 if depth < 2 and chance.random() < 0.4:
-                    total += sum(side_by_side(lambda inner: task(inner, depth + 1), names[:4]))
+                    total += sum(side_by_side(lambda inner: task(inner, depth + 1), names[:4], until))
                 else:
                     total += sum(mpi.share(leaf, names))
             except ModelError as error:
@@ -104,6 +106,24 @@ def test_an_error_stops_the_later_tasks_and_a_full_disk_all_of_them(error, faili
     with pytest.raises(error, match="no more"):
         (cluster := Cluster(6)).run(row, range(5))
     assert cluster.seconds < 1.5
+
+
+def test_the_years_of_a_lifetime_run_side_by_side_up_to_the_first_without_an_answer():
+    def curve(spend, last_defined):
+        def g(R, S, t):
+            spend(1)
+            return R - S - t / 10 if t <= last_defined else -1.0
+
+        problem = Problem(g, R=Normal(6, std=1), S=Normal(2, std=1), t=0)
+        return list(lifetime(form, problem, years=12, yearly=["S"], search="local"))
+
+    for last_defined in (12, 3):
+        spent = []
+        expected = curve(spent.append, last_defined)
+        assert [row.ok for row in expected] == [year < last_defined for year in range(12)]
+        assert len(spent) == sum(row.calls for row in expected)
+        assert (cluster := Cluster(12)).run(lambda last: curve(spend, last), [last_defined]) == [expected]
+        assert cluster.seconds < len(spent) / 8
 
 
 def test_a_rank_whose_steps_differ_is_kept_out_of_the_task():
