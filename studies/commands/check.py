@@ -7,6 +7,7 @@ from ...reliability import InputError
 from ...reliability.core import failure_of, modes_of, one_of, text_table
 from ..plan import Analysis
 from ..spec.study import Study
+from .useful_ranks import ranks_remark
 
 
 def evaluate_point(study: Study, name: str, assignments: Sequence[str]) -> tuple[dict[str, float], list[str]]:
@@ -33,7 +34,7 @@ def evaluate_point(study: Study, name: str, assignments: Sequence[str]) -> tuple
 
 def describe_cost(study: Study) -> str:
     """What each analysis will do, and roughly how long it takes on one core."""
-    rows = []
+    rows, times = [], {}
     for name, analysis in study.plan.analyses.items():
         cases = analysis.cases
         calls = _calls(analysis) * len(cases)
@@ -41,10 +42,12 @@ def describe_cost(study: Study) -> str:
             len(analysis.years), 1
         )
         seconds += _searching(analysis) * len(cases) * _repeats(analysis)
+        times[name] = seconds
         described = (analysis.model, analysis.method.name, len(cases), cases[0].problem.dimension)
         rows.append([name, *map(str, described), f"{float(f'{calls:.1g}'):,.0f}", _duration(seconds)])
     headings = ("analysis", "model", "method", "cases", "random", "calls", "time")
     remarks = ["Calls and times are rough: sampling is reckoned at β = 3.5, and a python model at 0.1 ms a call."]
+    remarks.append(ranks_remark(study.plan, times))
     doubts = (doubt for analysis in study.plan.analyses.values() for doubt in analysis.doubts)
     remarks += dict.fromkeys(doubt.message for doubt in (*study.plan.notes, *doubts))
     return text_table(f"{study.path} is valid.", headings, rows, remarks)

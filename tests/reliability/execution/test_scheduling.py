@@ -117,13 +117,13 @@ def test_the_years_of_a_lifetime_run_side_by_side_up_to_the_first_without_an_ans
         problem = Problem(g, R=Normal(6, std=1), S=Normal(2, std=1), t=0)
         return list(lifetime(form, problem, years=12, yearly=["S"], search="local"))
 
-    for last_defined in (12, 3):
+    for last_defined in (3, 12):
         spent = []
         expected = curve(spent.append, last_defined)
         assert [row.ok for row in expected] == [year < last_defined for year in range(12)]
         assert len(spent) == sum(row.calls for row in expected)
         assert (cluster := Cluster(12)).run(lambda last: curve(spend, last), [last_defined]) == [expected]
-        assert cluster.seconds < len(spent) / 8
+        assert cluster.seconds < 1.2 * max(row.calls for row in expected)
 
 
 def test_a_rank_whose_steps_differ_is_kept_out_of_the_task():

@@ -1,12 +1,16 @@
 """Independent work on several ranks at once, under real mpirun. The rules themselves are in test_scheduling.py."""
 
 import json
+import re
 
 import pytest
-from sample_studies import MARGIN, analysis
+from sample_studies import BEAM, MARGIN, analysis
 from scipy.stats import norm
 
 from corrobeam.studies import load_results
+from corrobeam.studies.commands.check import describe_cost
+from corrobeam.studies.commands.useful_ranks import useful_ranks
+from corrobeam.studies.spec.study import load
 
 # Each call waits until three values of `row` have been seen, which only rows that run at the same time allow.
 MEETING = """
@@ -79,3 +83,20 @@ def test_on_two_nodes_an_error_stops_all_and_waiting_ranks_rest_or_help(launch):
     assert found["calls"] < 300  # the first node's share is 2,000
     assert found["waiting"] < 0.3  # of two seconds
     assert (found["helpers"], found["helpers of a dispatcher"]) == ([0, 1, 2], [1, 2])
+
+
+def test_useful_ranks_follow_amdahls_law():
+    # 1 s of 101 is unshared: 26 ranks take 1 + 100 / 26 s, which is 80.2 % efficient, and 27 are 79.5 %.
+    assert useful_ranks(100, 0, 1, 0.8) in (25, 26)
+    assert useful_ranks(100, 100, 1, 0.8) == 1
+
+
+def test_check_says_how_many_ranks_a_study_can_use(tmp_path):
+    def advice(*table):
+        (tmp_path / "s.toml").write_text(BEAM + '[models.fe]\nkind = "beam-fe"\n' + analysis("a", "fe", *table))
+        return " ".join(describe_cost(load(tmp_path / "s.toml")).split()).partition("Ranks:")[2]
+
+    assert "to keep two busy" in advice("form")
+    few, many = (re.search(r"about ([\d,]+) at 80 %", advice("mc", f"samples = {n}"))[1] for n in (1e4, 1e6))
+    assert 2 <= int(few) < 30
+    assert 256 < int(many.replace(",", "")) < 3000
