@@ -22,6 +22,7 @@ _COMMENT = re.compile(r'"?sep=|#(?![A-Z/0]+[!?]|N/A|\s?[A-Za-z]?\d*[a-z]?\s*[,;\
 _QUOTED = re.compile(r'(?:^|(?<=[,;\t| ]))"(?![,;\t|\n])(?:[^"]|"")*"(?= *(?:[,;\t|]|$)| )', re.MULTILINE)
 _TOKEN = re.compile(r'"[^"]*"|(?:[<≤]\s*)?\S+(?:(?<=\d) [-–] \d\S*)?(?:\s*[(\[][^)\]]*[)\]])?')
 _ALIGNED = re.compile(r"\S+(?: \S+)*")
+_THOUSANDS = re.compile(r"(?<=\d)[\xa0\u202f\u2009](?=\d{3}(?!\d))")
 _BREAK = "\ue000"  # stands for a line break within a cell
 
 
@@ -39,14 +40,13 @@ def read_rows(path: Path, decimal: str | None, worksheet: str | None) -> list[Ro
         raise InputError("this is a text file, and has no sheets")
     else:
         # A wrong guess at a legacy code page can spoil a heading, but never a number.
-        rows = _split(_records(decoded(data, fallback="cp1252")), decimal)
+        rows = _split(_records(_THOUSANDS.sub("", decoded(data, fallback="cp1252"))), decimal)
     width = max((len(row.cells) for row in rows), default=0)
     tidy = [Row(line, [*map(_tidied, cells), *[""] * (width - len(cells))]) for line, cells in rows]
     return [row for row in tidy if any(row.cells)]
 
 
 def _tidied(cell: str) -> str:
-    cell = re.sub(r"(?<=\d)[\xa0\u202f\u2009](?=\d{3}(?!\d))", "", cell)  # between thousands
     text = " ".join(re.sub("[\0-\x08\x0e-\x1f\x7f\u200b\ufeff]", "", normalize("NFKC", cell)).replace("−", "-").split())
     return text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] == '"' else text
 

@@ -100,6 +100,11 @@ def test_excel(tmp_path):
         read_sheet(tmp_path / "book.xlsx")
 
 
+def test_thousands_may_be_grouped(tmp_path):
+    assert table(tmp_path, "core;psi\nA;5\xa0290,5\nB;4\xa0900\n")[0].values.tolist() == [5290.5, 4900]
+    assert table(tmp_path, 'core,psi\nA,"5,290.5"\nB,"4,900"\n')[0].values.tolist() == [5290.5, 4900]
+
+
 def test_one_column_with_decimal_commas(tmp_path):
     assert table(tmp_path, "cover_mm\n31,5\n28,25\n40,0\n")[0].values.tolist() == [31.5, 28.25, 40]
     assert table(tmp_path, "31,5\n28\n40,1\n")[0].values.tolist() == [31.5, 28, 40.1]
