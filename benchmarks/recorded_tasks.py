@@ -4,6 +4,7 @@ import json
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,7 @@ from unittest.mock import patch
 from common import on_ranks
 
 # isort: split
-from simulated_cluster import Cluster, spend
+from simulated_cluster import Cluster, current_rank, spend
 
 from corrobeam.reliability.core import is_costly
 from corrobeam.reliability.core.set_up import stop_clock
@@ -128,26 +129,29 @@ def solves_in(task):
 
 
 def seconds_on(whole, ranks, costs, slower=1.0):
-    """From the start of the program to its end. Every rank is taken to need all of the set-up."""
-    total = whole["set_up"] + whole["after"]
+    """From the start of the program to its end. Each rank pays for all of the set-up, at its first solve."""
+    total, set_up = whole["after"], defaultdict(lambda: whole["set_up"])
     collective = 3 * (ranks - 1).bit_length() * (costs.latency + costs.message)
     for step in whole["steps"]:
         total += step["before"] + collective + (ranks - 1).bit_length() * step["bytes"] / costs.bandwidth
         if step["nested"] or len(step["tasks"]) > ranks:
-            (cluster := Cluster(ranks, costs)).run(partial(_play, slower, 100), step["tasks"], step["nested"])
+            (cluster := Cluster(ranks, costs)).run(partial(_play, slower, set_up, 100), step["tasks"], step["nested"])
             total += cluster.seconds
         else:
             total += max((seconds_alone(task, slower) for task in step["tasks"]), default=0.0)
     return total
 
 
-def _play(slower, size, task):
+def _play(slower, set_up, size, task):
     if "seconds" in task:
         spend(seconds_alone(task, slower))
+        if task["solves"]:
+            spend(set_up[current_rank()])
+            set_up[current_rank()] = 0.0
         return bytes(size)
     for step in task["steps"]:
         spend(step["before"])
-        work = partial(_play, slower, 100 + step["bytes"] // max(len(step["tasks"]), 1))
+        work = partial(_play, slower, set_up, 100 + step["bytes"] // max(len(step["tasks"]), 1))
         work.__qualname__ = step["kind"]
         mpi.share(work, step["tasks"], nested=step["nested"], combine=lambda _, step=step: bytes(step["bytes"]))
     spend(task["after"])

@@ -26,6 +26,8 @@ from .messages import (
     within,
 )
 
+_BYTES_FOR_A_SECOND = 2e7  # of waiting work: the histories on their way to its helpers
+
 
 @dataclass
 class _Batch:
@@ -119,8 +121,12 @@ class Dispatcher:
         batch.running.add(offer.running)
         batch.waiting = sorted([*batch.waiting, *(task for task in offer.rest if task < batch.last_wanted)])
         self._with_work[batch.path] = batch
-        for other in list(self._idle_for(batch)):
-            self._send_to(other, batch)
+        # First those that last helped the same task, and then those idle longest.
+        for other in (*reversed(self._idle_in[batch.path[:2]]), *self._idle):
+            if batch.vacancies <= 0:
+                break
+            if other in self._idle and self._can_join(other, batch):
+                self._send_to(other, batch)
 
     def _on_ask(self, rank: int, ask: Ask) -> None:
         if ask.counts:
@@ -150,7 +156,7 @@ class Dispatcher:
         self._with_work = {path: batch for path, batch in self._with_work.items() if batch.waiting}
         if here in self._with_work:
             self._send_to(rank, self._with_work[here])
-        elif wanting := [b for b in self._with_work.values() if b.vacancies > 0 and self._can_reach(rank, b.path)]:
+        elif wanting := [b for b in self._with_work.values() if b.vacancies > 0 and self._can_join(rank, b)]:
             # Nearby there is least to replay, and the outermost tasks are the longest.
             self._send_to(rank, max(wanting, key=lambda b: (b.path[:2] == here[:2], -len(b.path), b.vacancies)))
         else:
@@ -180,21 +186,15 @@ class Dispatcher:
         for depth in range(2, len(target), 2):
             yield target[: depth + 1], here[depth] if within(here, target[:depth]) else 0
 
-    def _can_reach(self, rank: int, target: Path) -> bool:
-        return (rank, target[:2]) not in self._barred and all(
-            self._histories[path[:-1]].first <= first for path, first in self._legs(rank, target)
-        )
-
-    def _idle_for(self, batch: _Batch) -> Iterator[int]:
-        """As many as it has room for: first those that last helped the same task, and then those idle longest."""
-        chosen: set[int] = set()
-        for ranks in (reversed(self._idle_in[batch.path[:2]]), self._idle):
-            for rank in ranks:
-                if len(chosen) >= batch.vacancies:
-                    return
-                if rank not in chosen and self._can_reach(rank, batch.path):
-                    chosen.add(rank)
-                    yield rank
+    def _can_join(self, rank: int, batch: _Batch) -> bool:
+        """A long history is sent to a few ranks at a time, since that takes the dispatcher's time and memory."""
+        size = 0.0
+        for path, first in self._legs(rank, batch.path):
+            if (skipped := first - (history := self._histories[path[:-1]]).first) < 0:
+                return False
+            size += history.size * (1 - skipped / max(len(history.steps), 1))
+        allowed = _BYTES_FOR_A_SECOND * min(len(batch.waiting) * batch.seconds, 5)
+        return (rank, batch.path[:2]) not in self._barred and size * len(batch.coming) <= allowed
 
     def _close(self, batch: _Batch, by: int) -> None:
         """If it ends early, so does all that is nested in it."""

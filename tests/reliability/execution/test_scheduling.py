@@ -150,6 +150,14 @@ def test_a_long_history_is_forgotten_and_its_helpers_go_on(monkeypatch):
     assert set(helpers) == {2}
 
 
+def test_a_long_history_goes_to_few_ranks_at_once():
+    def row(_):
+        mpi.on_first_rank(lambda: bytes(40_000_000))
+        return len(set(mpi.share(lambda _: spend(1) or current_rank(), range(20))))
+
+    assert Cluster(20).run(row, [0]) == [1 + 3]
+
+
 def test_what_is_replayed_is_counted_once():
     def row(_):
         for _ in range(5):
