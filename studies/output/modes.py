@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .wording import Record, Row, case, governing
+from ..cases import declared_value
+from .wording import Record, Row, case, governing, time_of
 
 
 def mode_columns(rows: Sequence[Mapping[str, Any]]) -> list[tuple[str, list[str]]]:
@@ -35,13 +36,26 @@ def code_of(row: Row) -> str | None:
     return next(iter(row.get("steps", ())), "the code").partition(", with ")[0] if is_rated else None
 
 
-def rating(record: Record, rows: Sequence[Row]) -> str | None:
+def state_rated(record: Record, analysis: Record, row: Row | None = None) -> str:
+    """The values that a code check was made at, with the age if the member has one."""
+    times = (time_of(record, other) for other in record["analyses"].values() if other["model"] == analysis["model"])
+    ages = {time: declared_value(record["variables"], time) for time in times if time}
+    at = (
+        {time: age for time, age in ages.items() if age is not None}
+        | analysis["set"]
+        | (row or analysis["rows"][0])["at"]
+    )
+    return f", with {case(record, at)}" if at else ""
+
+
+def rating(record: Record, analysis: Record) -> str | None:
     """A code check in words."""
+    rows = analysis["rows"]
     if not (rated := [row for row in rows if row.get("outputs", {}).get("rating_factor") is not None]):
         return None
     worst = min(rated, key=lambda row: row["outputs"]["rating_factor"])
     factor, least = worst["outputs"]["rating_factor"], "least " * (len(rows) > 1)
-    where = f", with {case(record, worst['at'])}" if worst["at"] else ""
+    where = state_rated(record, analysis, worst)
     if factor >= 1 and len(rated) < len(rows):
         return f"The least rating factor is {factor:.3g}{where}, but only {len(rated)} of {len(rows)} cases have one."
     # Rounding must not carry a factor that fails up to 1.

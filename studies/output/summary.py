@@ -56,7 +56,7 @@ def headline(record: Record, name: str) -> str | None:
     analysis = record["analyses"][name]
     rows, method = analysis["rows"], stored_method(analysis["method"])
     if not method.gives_beta:
-        return rating(record, rows)
+        return rating(record, analysis)
     if not any(has_answer(row) or fails_everywhere(row) for row in rows):
         return f"There is no answer{f' in any of the {len(rows)} cases' * (len(rows) > 1)}."
     if method.concludes:

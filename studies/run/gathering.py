@@ -17,7 +17,7 @@ from ...reliability.execution import EvaluationLog, Evaluator, under_policy, usi
 from ...reliability.sampling import generator, normals, posterior_points
 from ...reliability.variables import problem_among
 from ..cases import is_as_declared
-from ..plan import Observed, Plan
+from ..plan import Analysis, Observed, Plan
 from .answers import answer, in_own_time
 from .states import State, leading_state, likeliest_failure, without_observations
 
@@ -38,6 +38,7 @@ class _Gathering:
     def __init__(self, plan: Plan, results: Mapping[str, list[Result]], out: Path) -> None:
         self._plan, self._results, self._out = plan, results, out
         self._omitted: list[str] = []
+        self._with_priors: set[str] = set()
         self._posteriors: dict[Any, dict[str, Array]] = {}
 
     @contextmanager
@@ -92,20 +93,25 @@ class _Gathering:
         return row.ok, judged, len(analysis.given), swept, row.design_point is not None, not state.case.at
 
     def _prior(self, state: State) -> dict[str, Any]:
-        """The leading case without its observations, unless the study has that itself or it would be costly."""
+        """The leading case without what was measured, once for a model, unless the study has that or it is costly.
+
+        Survival stays, so that the two are for the same years.
+        """
         analysis, problem = state.analysis, without_observations(state.case.problem)
         alike = (
-            (other.model, other.period, other.target, other.set)
-            == (analysis.model, analysis.period, analysis.target, analysis.set)
-            and any(case.at == state.case.at for case in other.cases)
+            _question(other) == _question(analysis) and any(case.at == state.case.at for case in other.cases)
             for other in self._plan.analyses.values()
             if not other.given and other.method.gives_beta
         )
-        if any(alike) or is_costly(problem.model) or not problem.dimension:
+        done, given = analysis.model in self._with_priors, state.case.problem.stated_model
+        self._with_priors.add(analysis.model)
+        if done or any(alike) or is_costly(problem.model) or not problem.dimension:
             return {}
+        if isinstance(given, Given) and given.survival and given.observations:
+            problem = problem_among(Given(given.model, given.survival), problem.variables, problem.joint.pairs)
         case = replace(state.case, problem=problem)
         rows = under_policy(analysis.on_failure, analysis.timeout, lambda: answer(analysis, case, self._out))
-        kept = ("at", "status", "beta", "pf", "ci", "solved", "warnings")
+        kept = ("at", "status", "beta", "pf", "ci", "solved", "since", "warnings")
         return {"prior": [{k: v for k, v in in_own_time(analysis, row).to_dict().items() if k in kept} for row in rows]}
 
     def _moments(self, state: State) -> dict[str, Any]:
@@ -196,6 +202,10 @@ def _implied_factors(problem: Problem, point: Mapping[str, float]) -> dict[str, 
     """For a design point that the medians are safe from."""
     u = problem.joint.standard(point)
     return partial_factors(problem, u, u / np.linalg.norm(u))
+
+
+def _question(analysis: Analysis) -> Any:
+    return analysis.model, analysis.period, analysis.target, analysis.set
 
 
 def _evidence_of(state: State) -> Any:

@@ -1,5 +1,6 @@
 """The chain of a study's models as a diagram, from the first stage down to failure."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
@@ -7,7 +8,7 @@ from graphlib import TopologicalSorter
 from ..wording import Record
 from .canvas import GREY, INK, PAGE_WIDTH, Canvas, shortened
 
-_HEIGHT, _GAP, _WIDEST = 34, 20, 400
+_HEIGHT, _GAP, _WIDEST = 32, 16, 400
 
 
 @dataclass
@@ -24,10 +25,15 @@ def _boxes(record: Record) -> dict[str, _Box]:
     for name, model in record["models"].items():
         titles = [stage["title"] for stage in model["stages"]] or [f"Model of the kind {model['kind']}"]
         fed_by = {other: ", ".join(outputs) for other, outputs in model["fed_by"].items()}
+        unread = list(model["reads"])
         for i, title in enumerate(titles):
-            key = name if i == len(titles) - 1 else f"{name}\n{i}"
-            reads = f": {', '.join(model['reads'])}" if len(titles) == 1 and model["reads"] else ""
-            boxes[key], fed_by = _Box(title, f"{name}{reads}", fed_by), {key: ""}
+            # A variable enters at the first stage whose equations name it, or else at the last.
+            is_last = i == len(titles) - 1
+            formulas = "" if is_last else " ".join(each["formula"] for each in model["stages"][i]["equations"])
+            reads = [variable for variable in unread if is_last or variable in re.findall(r"\w+", formulas)]
+            unread = [variable for variable in unread if variable not in reads]
+            key, detail = name if is_last else f"{name}\n{i}", [name] * is_last + [", ".join(reads)] * bool(reads)
+            boxes[key], fed_by = _Box(title, ": ".join(detail), fed_by), {key: ""}
     for name in dict.fromkeys(analysis["model"] for analysis in record["analyses"].values()):
         if not any(name in model["fed_by"] for model in record["models"].values()):
             boxes[f"{name}\nend"] = _Box("Failure, where g ≤ 0", "", {name: ""}, is_end=True)

@@ -33,7 +33,7 @@ def length_unit(drawing: Drawing) -> tuple[str, float]:
 
 def along(drawing: Drawing, x: float) -> str:
     name, size = length_unit(drawing)
-    return f"{figure(round(x) / size)} {name}"
+    return f"{figure(round(x, 1) / size)} {name}"
 
 
 def across(drawing: Drawing, size: float) -> str:

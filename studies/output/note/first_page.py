@@ -1,6 +1,8 @@
 """The first page, which stands alone: who answers for it, the verdict, the member, the scope and the doubts."""
 
+from ...methods import stored_method
 from ..doubts import doubts_of
+from ..modes import code_of
 from ..standing import Standing, beta_text, range_text
 from ..summary import crossing, headline, solves_for_life, solves_for_load
 from ..verdict import BEFORE, BY_SAMPLING, Check, verdict_on
@@ -80,25 +82,21 @@ def _consequences(record: Record) -> list[tuple[str, str]]:
     informed = {analysis["model"] for analysis in record["analyses"].values() if analysis["given"]}
     ranked = sorted(record["analyses"].items(), key=lambda item: (item[1]["model"] in stages, -len(item[1]["given"])))
     for name, analysis in ranked:
-        rows = analysis["rows"]
-        is_prior = (
-            analysis["model"] in informed
-            and not analysis["given"]
-            and "rating_factor" not in rows[0].get("outputs", ())
-        )
-        title = analysis["title"] + f" ({BEFORE})" * (is_prior and "before" not in analysis["title"].lower())
+        title, rows = analysis["title"], analysis["rows"]
         if analysis["solve"] and len(rows) == 1 and rows[0]["status"] != "ok":
             told = f"No value was found. {sentence(rows[0]['message'].partition('. To run')[0])}"
         else:
             told = headline(record, name) or ""
+        caveat = f" This is {BEFORE}." * (analysis["model"] in informed and not analysis["given"])
         if solves_for_life(record, analysis):
-            lives.append((title, told))
-        elif solves_for_load(record, analysis) or any("rating_factor" in row.get("outputs", ()) for row in rows):
-            ratings.append((title, told))
-        elif analysis["solve"] or any("chosen" in row.get("outputs", ()) for row in rows):
-            decisions.append((title, told))
-        elif (time := time_of(record, analysis)) in rows[0]["at"] and time and (told := crossing(record, analysis)):
-            curves.append((title, told + " Each β is for one age alone." * (analysis["measure"] == "point-in-time")))
+            lives.append((title, told + caveat))
+        elif solves_for_load(record, analysis) or any(map(code_of, rows)):
+            ratings.append((title, told + caveat))
+        elif analysis["solve"] or stored_method(analysis["method"]).concludes:
+            decisions.append((title, told + caveat))
+        elif time_of(record, analysis) in rows[0]["at"] and (told := crossing(record, analysis)):
+            alone = " Each β is for one age alone." * (analysis["measure"] == "point-in-time")
+            curves.append((title, told + alone + caveat))
     facts = [("Rating:", _few(ratings)), ("Remaining life:", _few(lives or curves))]
     return facts + [("Also found:", _few(decisions))] * bool(decisions)
 

@@ -3,11 +3,13 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from ....models.units import pretty
+from ....models.units import conversion, pretty
+from ....reliability import InputError
 from ..drawings.canvas import COLOURS, PAGE_WIDTH, Canvas
 from ..drawings.charts import Series, line_chart
 from ..drawings.member import Part, Sized, draw_member, key_to
@@ -43,16 +45,19 @@ def _state(record: Record, worked: Record) -> str:
 
 
 def _sized(record: Record, model: Record) -> Sized:
-    """A load that is one variable is shown in that variable's unit, and one with a unit of its own as written."""
+    """A load is shown in the unit that it is written in, or in that of its variable."""
 
     def sized(load: Part, size: float, unit: str) -> str:
         table = record["members"].get(model.get("member"), {}).get("loads", {}).get(load["name"], {})
         written = table.get(load["kind"], model["inputs"].get(load["name"], load["name"]))
-        if isinstance(written, str) and re.fullmatch(r"[\d.]+ *[a-zA-Z/]+", written):
-            return written
-        variable = record["variables"].get(written, {}) if isinstance(written, str) else {}
-        if variable.get("unit") == unit:
-            return with_its_unit(in_own_unit(variable, size), variable["given_unit"], 3)
+        texts = [text for text in (written if isinstance(written, list) else [written]) if isinstance(text, str)]
+        for text in texts:
+            with suppress(InputError):  # stored results may hold any text
+                if (own := re.fullmatch(r"[\d.]+ *([a-zA-Z/]+)", text)) and conversion(own[1]).working == unit:
+                    return with_its_unit(conversion(own[1]).from_working("", size), own[1], 3)
+            for variable in (record["variables"].get(name, {}) for name in re.findall(r"\w+", text)):
+                if variable.get("unit") == unit:
+                    return with_its_unit(in_own_unit(variable, size), variable["given_unit"], 3)
         return with_its_unit(size, unit, 3)
 
     return sized

@@ -5,8 +5,9 @@ from contextlib import suppress
 
 from ....models.units import pretty
 from ....reliability.core import beta_of
-from ..standing import beta_text, cases_of, has_answer
-from ..wording import Record, Row, case, figure, listed, period, time_of
+from ...methods import stored_method
+from ..standing import beta_text, cases_of
+from ..wording import Record, Row, case, figure, listed, period, time_of, unit_of, with_its_unit
 from .inputs import in_own_unit, remarks_in, written
 from .page import Page
 
@@ -57,31 +58,38 @@ def write(page: Page, record: Record) -> None:
 
 
 def _betas(page: Page, record: Record) -> None:
-    rows = []
+    lines = []
     for name, analysis in record["analyses"].items():
-        if not analysis["given"] or "chosen" in analysis["rows"][0].get("outputs", ()):
-            continue
-        priors, time = prior_rows(record, name), time_of(record, analysis)
-        cases = analysis["rows"] if analysis["solve"] else cases_of(record, {**analysis, "reference_period": None})
-        for row in cases[:: -(-len(cases) // _MOST_ROWS)]:
-            prior = next((prior for prior in priors if prior["at"] == row["at"]), None)
-            at = case(record, {path: x for path, x in row["at"].items() if path != time})
-            if solve := analysis["solve"]:
-                when = f"{solve['parameter']} for β = {solve['beta']:g}"
-                before, after = (figure(each.get("solved")) if each else "not analysed" for each in (prior, row))
-            else:
-                when = period(record, analysis, row) if time else ""
-                when += "; before, from new" * bool(row.get("since"))
-                before, after = (beta_text(each) if each else "not analysed" for each in (prior, row))
-            if has_answer(row) or prior:
-                rows.append([analysis["title"], ", ".join(filter(None, [at, when])), before, after])
-    if rows:
+        if analysis["given"] and not stored_method(analysis["method"]).concludes:
+            cases = analysis["rows"] if analysis["solve"] else cases_of(record, {**analysis, "reference_period": None})
+            priors = prior_rows(record, name)
+            pairs = [(next((prior for prior in priors if prior["at"] == row["at"]), None), row) for row in cases]
+            pairs = [pair for pair in pairs if pair[0]] or pairs
+            lines += [_before_and_after(record, analysis, *pair) for pair in pairs[:: -(-len(pairs) // _MOST_ROWS)]]
+    if lines:
         page.heading("The answers before and after")
-        page.table(["Analysis", "For", "Prior", "Posterior"], rows, "full")
+        page.table(["Analysis", "For", "Prior", "Posterior"], lines, "full")
+
+
+def _before_and_after(record: Record, analysis: Record, prior: Row | None, row: Row) -> list[str]:
+    time, solve = time_of(record, analysis), analysis["solve"]
+
+    def answer(each: Row) -> str:
+        if not solve:
+            return beta_text(each)
+        return with_its_unit(each["solved"], unit_of(record, solve["parameter"])) if "solved" in each else "none found"
+
+    at = case(record, {path: x for path, x in row["at"].items() if path != time})
+    what = f"{solve['parameter']} at β = {solve['beta']:g}" if solve else period(record, analysis, row) if time else ""
+    from_new = " from new" * bool(prior and row.get("since") and not prior.get("since"))
+    before = answer(prior) + from_new if prior else "not analysed"
+    return [analysis["title"], ", ".join(filter(None, [at, what])), before, answer(row)]
 
 
 def _moments(page: Page, record: Record, update: Record) -> None:
-    left_out = f" They leave out {listed(update['left_out'])}, which β includes." if update.get("left_out") else ""
+    left_out = (
+        f" Survival ({listed(update['left_out'])}) is not in them, though it is in β." if update.get("left_out") else ""
+    )
     page.text(f"Means ± standard deviations, from {update['samples']} samples of each.{left_out}", "caption")
 
     def spread(moments: list[float | None], variable: Record) -> str:

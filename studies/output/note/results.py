@@ -4,18 +4,19 @@ from ....models.units import pretty
 from ..drawings.canvas import COLOURS, GREY, INK, PAGE_WIDTH, Canvas
 from ..drawings.charts import Series, line_chart
 from ..figures import FIGURE_WIDTH, importance_chart
-from ..modes import code_of
+from ..modes import code_of, state_rated
 from ..standing import beta_range, beta_text, has_answer, mode_range
 from ..summary import headline
 from ..tables import Summary, parameter_label, summarise
 from ..verdict import checks_of
-from ..wording import Record, Row, case, figure, time_of
+from ..wording import Record, Row, case, figure, listed, time_of
 from .first_page import is_brief
 from .inputs import in_own_unit
 from .member import drawn_members, show_member
 from .observations import prior_rows
 from .page import Page
 
+_WORDS = {"governs": "{} governs", "status": "the status is {}"}
 MOST_ROWS = 24  # of a table among the results; a longer one stands whole in the appendix
 
 
@@ -49,13 +50,15 @@ def write(page: Page, record: Record) -> None:
                 page.image(path, caption, "wide" * wide)
         if "importance" not in record["figures"] and (chart := importance_chart(record, FIGURE_WIDTH)):
             page.drawing(chart, "What matters most.", name="importance")
+    checks = checks_of(record)
     for name, analysis in record["analyses"].items():
         summary, rows = summarise(record, name), analysis["rows"]
         page.heading(summary.title)
         page.text(summary.caption[0].upper() + summary.caption[1:], "caption")
         show_rows(page, summary, len(rows[0]["at"]), -(-len(rows) // MOST_ROWS))
+        for row in rows if len(rows) == 1 else [check.row for check in checks if check.name == name]:
+            _modes(page, record, analysis, row)
         if len(rows) == 1:
-            _modes(page, record, analysis)
             _design_point(page, record, {"partial_factors": record.get("partial_factors", {}).get(name)} | rows[0])
         if "rating_factor" in rows[-1].get("outputs", ()):
             page.items(rows[-1].get("steps", ()))
@@ -68,9 +71,13 @@ def show_rows(page: Page, summary: Summary, keys: int, every: int = 1) -> None:
     """One case in `every`, counted back from the last, with the first. The calls are for the appendix."""
     count, size = len(summary.rows) // summary.lines_per_case, summary.lines_per_case
     every = next(step for step in (1, 2, 5, 10, every) if step >= every)
-    kept = [i for i, heading in enumerate(summary.headings) if heading != "calls" or i < keys]
+    columns = list(zip(summary.headings, *summary.rows, strict=True))
+    alike = [i for i, (name, *cells) in enumerate(columns) if count > 3 and name in _WORDS and len(set(cells)) == 1]
+    kept = [i for i, column in enumerate(columns) if i < keys or (column[0] != "calls" and i not in alike)]
     rows = [row for i, row in enumerate(summary.rows) if i < size or (count - 1 - i // size) % every == 0]
     page.table([summary.headings[i] for i in kept], [[row[i] for i in kept] for row in rows], keys=keys + (size > 1))
+    if alike:
+        page.text(f"In every row, {listed(_WORDS[columns[i][0]].format(columns[i][1]) for i in alike)}.", "source-note")
     if every > 1:
         page.text(f"One row in {every} is shown here, and all of them in the appendix.", "source-note")
 
@@ -111,15 +118,12 @@ def _beta_by_mode(record: Record, name: str) -> Canvas | None:
     return line_chart(series, labels, (PAGE_WIDTH, 230), heights=(min(heights), highest))
 
 
-def _modes(page: Page, record: Record, analysis: Record) -> None:
-    """Each mode's β, beside its rating by every code check of the same model in the same state."""
-    (row,) = analysis["rows"]
+def _modes(page: Page, record: Record, analysis: Record, row: Row) -> None:
+    """Each mode's β, beside its rating by every code check of the same model."""
     if not (has_answer(row) and "modes" in row):
         return
     ratings = {
-        f"{code}" + (f", with {case(record, other['set'])}" if other["set"] != analysis["set"] else ""): other["rows"][
-            0
-        ]["outputs"]
+        f"{code}{state_rated(record, other)}": other["rows"][0]["outputs"]
         for other in record["analyses"].values()
         if other["model"] == analysis["model"] and len(other["rows"]) == 1 and not analysis["solve"]
         if (code := code_of(other["rows"][0]))
@@ -139,7 +143,8 @@ def _modes(page: Page, record: Record, analysis: Record) -> None:
         "",
         *(figure(each["rating_factor"], 3) for each in ratings.values()),
     ]
-    page.table(["Mode", "β", "Place", *(f"Rating factor, {code}" for code in ratings)], [*lines, whole])
+    beta = f"β, with {case(record, row['at'])}" if row["at"] else "β"
+    page.table(["Mode", beta, "Place", *(f"Rating factor, {code}" for code in ratings)], [*lines, whole])
 
 
 def _design_point(page: Page, record: Record, row: Row) -> None:
