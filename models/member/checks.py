@@ -70,6 +70,16 @@ def out_of_reach(state: State) -> Iterator[Caution]:
             )
 
 
+def spalling(state: State) -> Iterator[Caution]:
+    """DuraCrete takes a crack of 1 mm along a bar for the start of spalling (recalled, unverified)."""
+    if any(width > 1.0 for width in state.outputs("crack_width").values()):
+        message = (
+            "At the means, rust opens cracks of more than 1 mm, so the cover may spall. The section is taken to stay "
+            "whole, which overstates a compressed face or a thin web; and widths past 1 mm are extrapolated."
+        )
+        yield Caution("cover-may-spall", message)
+
+
 def _refuse(condition: Array | bool, message: str) -> None:
     if np.any(condition):
         raise InputError(message)

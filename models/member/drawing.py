@@ -12,7 +12,7 @@ from ...reliability import InputError
 from ...reliability.core import Array, Batch, Caution, Scope, Theory, identity_of
 from ..twins import Ingress
 from ..units import pretty
-from .checks import check_drawing, check_exposure, out_of_reach
+from .checks import check_drawing, check_exposure, out_of_reach, spalling
 from .exposed import Exposures, State
 from .exposure import Feed
 from .inputs import declared_inputs
@@ -206,12 +206,16 @@ class Member:
         if not self.exposure:
             return list(self.doubts)
         with np.errstate(all="ignore"):
-            return [*self.doubts, *out_of_reach(self._typical_state(self._known(typical)))]
+            needed = {spec.name: np.nan for spec in self.inputs if spec.required}
+            values = self._values({name: np.array([value]) for name, value in {**needed, **typical}.items()})
+            state = self._typical_state(values)
+            return [*self.doubts, *out_of_reach(state), *spalling(state)]
 
     def _known(self, typical: Mapping[str, float]) -> dict[str, Array]:
         return {name: np.array([typical.get(name, np.nan)]) for q in self._quantities for name in q.names}
 
     def _typical_state(self, known: Batch) -> State:
+        """For checks and doubts, to which the formula is as good as the PDE."""
         return State(self.exposure, self._as_built(known), known, self.segments, None)
 
     def check(self, typical: Mapping[str, float]) -> None:

@@ -15,6 +15,7 @@ _PLAIN = {
     "one-weak-place": "Only one weak place was searched for, although the beam can fail in many.",
     "mode-left-out": "One way to fail could not be found by the search, and is left out of β.",
     "no-model-uncertainty": "The formulas are taken as exact, with no model uncertainty, so β is too high.",
+    "cover-may-spall": "Rust may make the cover fall off, and the section is still taken as whole.",
     "deep-beam": "The member is too deep for beam theory, so its bending strength is overstated.",
     "no-bars-in-tension": "Bending is governed by a stretch with no bars on its tension side, so check the drawing.",
     "assumed-characteristic": "The code check had to choose characteristic values that the study does not give.",

@@ -151,6 +151,33 @@ def test_a_loss_that_needs_the_full_span(answer):
         answer(BEAM + 'loss = 0.3\n[models.beam]\nkind = "beam-analytical"' + analysis("a", "beam", "form"))
 
 
+BY_HAND = """
+presets.pitting = { diameter = 16 }
+variables = { t = 20, cover = 40, Cs = 3, Ccrit = 0.5, D = 30, icorr = 1, diameter = 16, bars = 4, fy = 560 }
+
+[models.ingress]
+kind = "chloride-analytical"
+
+[models.rust]
+kind = "corrosion"
+law = "current"
+inputs = { t_init = "ingress.t_init" }
+
+[models.steel]
+kind = "section-loss"
+form = "pitting"
+inputs = { penetration = "rust.penetration" }
+
+[models.tie]
+kind = "expression"
+g = "steel.As * steel.fy / 1000 - 300"
+
+[analyses.life]
+model = "tie"
+method = "form"
+"""
+
+
 @pytest.mark.parametrize(
     ("removed", "doubt"),
     [
@@ -162,7 +189,7 @@ def test_a_loss_that_needs_the_full_span(answer):
     ],
 )
 def test_a_broken_link_of_the_chain_is_a_doubt(tmp_path, removed, doubt):
-    (tmp_path / "s.toml").write_text(templates()["service-life"].read_text("utf-8").replace(removed, ""), "utf-8")
+    (tmp_path / "s.toml").write_text(BY_HAND.replace(removed, ""), "utf-8")
     assert doubt in " ".join(caution.message for caution in load(tmp_path / "s.toml").plan.analyses["life"].doubts)
 
 
