@@ -1,5 +1,6 @@
 """The verdict on a whole study: which rows it rests on, and the most that they allow to be said."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -74,30 +75,34 @@ def _margin(check: Check) -> float:
 
 
 def _subject(record: Record, check: Check) -> Any:
-    analysis = check.analysis
-    period = analysis["measure"], age_of(record, analysis, check.row), analysis.get("reference_period")
-    return analysis["model"], analysis["target_beta"], period, _changes(record, analysis, check.row), check.among
+    stated = (check.analysis.get(key) for key in ("model", "target_beta", "measure", "reference_period"))
+    return *stated, _changes(record, check.analysis, check.row)
 
 
 def _superseded(record: Record, check: Check, checks: list[Check]) -> str:
     """By the same question with more observations; or, for an approximation, by sampling that settles it."""
-    same = [other for other in checks if has_answer(other.row) and _subject(record, other) == _subject(record, check)]
-    given = set(check.analysis["given"])
-    if check.among == 1 and any(given < set(other.analysis["given"]) for other in same):
-        return BEFORE
-    settled = (
-        "ci" in other.row
-        and other.standing in (Standing.MEETS, Standing.SHORT)
-        and not any(may_overturn(warning["code"]) for warning in other.row["warnings"])
-        for other in same
-        if set(other.analysis["given"]) == given
-    )
-    approximate = check.among == 1 and stored_method(check.analysis["method"]).linearises
-    return BY_SAMPLING if approximate and any(settled) else ""
+    given, age = set(check.analysis["given"]), age_of(record, check.analysis, check.row) or 0.0
+    settled = False
+    for other in checks:
+        if (
+            has_answer(other.row)
+            and other.among == check.among == 1
+            and _subject(record, other) == _subject(record, check)
+        ):
+            later = (age_of(record, other.analysis, other.row) or 0.0) - age
+            if given < set(other.analysis["given"]) and later >= 0:
+                return BEFORE
+            settled |= given == set(other.analysis["given"]) and not later and _settles(other)
+    return BY_SAMPLING if settled and stored_method(check.analysis["method"]).linearises else ""
+
+
+def _settles(check: Check) -> bool:
+    is_sure = not any(may_overturn(warning["code"]) for warning in check.row["warnings"])
+    return "ci" in check.row and is_sure and check.standing in (Standing.MEETS, Standing.SHORT)
 
 
 def verdict_on(record: Record) -> Verdict:
-    checks, reservations = checks_of(record), _of_ratings_and_lives(record)
+    checks, reservations = checks_of(record), _other_findings(record)
     counting = [check for check in checks if not check.superseded and check.analysis["target_beta"] is not None]
     if not counting:
         if any(has_answer(check.row) for check in checks):
@@ -109,6 +114,10 @@ def verdict_on(record: Record) -> Verdict:
     reasons = _of_other_cases(record, checks) + reservations
     if first.standing is Standing.SHORT:
         statement = f"Does not meet the target{_extent(record, counting)}."
+        if first.analysis["measure"] == "time-integrated":
+            reasons.insert(
+                0, "A time-integrated β errs on the safe side, so a lifetime analysis may give a higher one."
+            )
         return Verdict("fails", statement, [_reason(record, first), *reasons], checks)
     if first.standing is not Standing.MEETS:
         return Verdict("qualified", "Not shown to meet the target.", [_reason(record, first), *reasons], checks)
@@ -163,18 +172,30 @@ def _of_other_cases(record: Record, checks: list[Check]) -> list[str]:
     return [f"Of {counted(counts.total(), 'other case')} analysed, the target {listed(parts)}."] * bool(parts)
 
 
-def _of_ratings_and_lives(record: Record) -> list[str]:
-    told = []
+def _other_findings(record: Record) -> list[str]:
+    """What speaks against the structure, or limits the verdict, outside the rows of β."""
+    told = (
+        [f"Only some of the study's analyses were run: {listed(only)}."]
+        if (only := record["provenance"]["only"])
+        else []
+    )
+    informed = {
+        analysis["model"] for analysis in record["analyses"].values() if analysis["given"] and analysis["solve"]
+    }
     for analysis in record["analyses"].values():
-        title, rows = f"“{analysis['title']}”", analysis["rows"]
-        if any((factor := row.get("outputs", {}).get("rating_factor")) is not None and factor < 1 for row in rows):
-            told.append(f"The code's check is not passed in {title}.")
-        if not analysis["solve"] or len(rows) > 1:
+        rows, target = analysis["rows"], analysis["target_beta"]
+        if _least(rows, "rating_factor") < 1:
+            told.append("The member does not pass the code's check.")
+        if target is not None and (other := _least(rows, "beta_other")) < target:
+            told.append(f"The model that “{analysis['title']}” compares with gives only β = {other:.2f}.")
+        if not analysis["solve"] or len(rows) > 1 or (analysis["model"] in informed and not analysis["given"]):
             continue
         declared, solved = declared_value(record["variables"], analysis["solve"]["parameter"]), rows[0].get("solved")
         if declared is not None and solved is not None and solved < declared * (1 - 1e-3):
-            if solves_for_life(record, analysis):
-                told.append(f"The service life in {title} is already past.")
-            elif solves_for_load(record, analysis):
-                told.append(f"The admissible load in {title} is less than the declared one.")
-    return told
+            told += ["The service life is already past."] * solves_for_life(record, analysis)
+            told += ["The admissible load is less than the declared one."] * solves_for_load(record, analysis)
+    return list(dict.fromkeys(told))
+
+
+def _least(rows: list[Row], output: str) -> float:
+    return min((value for row in rows if (value := row.get("outputs", {}).get(output)) is not None), default=math.inf)

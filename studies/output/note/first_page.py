@@ -6,8 +6,8 @@ from ..modes import code_of
 from ..standing import Standing, beta_text, range_text
 from ..summary import crossing, headline, solves_for_life, solves_for_load
 from ..verdict import BEFORE, BY_SAMPLING, Check, verdict_on
-from ..wording import Record, case, counted, figure, governing, listed, period, sentence, time_of
-from .member import drawn_members, show_member
+from ..wording import Record, case, counted, figure, listed, period, sentence, time_of
+from .member import drawn_members, show_member, weakest_place
 from .page import Page
 
 _MOST_CHECKS, _MOST_LINES, _LONGEST_DESCRIPTION = 6, 3, 420
@@ -65,7 +65,7 @@ def _checks(page: Page, record: Record, checks: list[Check]) -> None:
                 range_text(row),
                 "none" if target is None else figure(target),
                 period(record, analysis, row),
-                governing(row) or "",
+                weakest_place(record, check.name, row)[0],
                 f"{check.standing} ({check.superseded})" if check.superseded else str(check.standing),
             ]
         )

@@ -15,7 +15,7 @@ from ..drawings.charts import Series, line_chart
 from ..drawings.member import Part, Sized, draw_member, key_to
 from ..drawings.outline import Drawing, along, length_unit
 from ..drawings.struts import draw_struts_and_ties, draw_tie_forces
-from ..wording import Record, case, figure, with_its_unit
+from ..wording import Record, Row, case, figure, governing, with_its_unit
 from .inputs import in_own_unit
 from .page import Page
 
@@ -36,6 +36,16 @@ def drawn_members(record: Record, first: Sequence[str] = ()) -> list[str]:
                 record["models"][name].get("member") or repr([drawing[key] for key in ("spans", "h", "b")]), name
             )
     return list(drawn.values())
+
+
+def weakest_place(record: Record, name: str, row: Row) -> tuple[str, float | None]:
+    """The row's own. A model with only one mode names none, but its workings for that analysis have the place."""
+    worked = record.get("workings", {}).get(record["analyses"][name]["model"], {})
+    found = worked.get("design", {}) if worked.get("analysis") == name else {}
+    if "mode" in row or len(found.get("checks", ())) != 1 or "location" not in found["checks"][0]:
+        return governing(row) or "", row.get("location")
+    (check,) = found["checks"]
+    return f"{check['mode']} at x = {along(found['drawing'], check['location'])}", check["location"]
 
 
 def _state(record: Record, worked: Record) -> str:
@@ -72,7 +82,10 @@ def show_member(page: Page, record: Record, name: str) -> None:
     rusty = " Corroded steel is orange." * any("% lost" in line for line in key)
     caption = f"{subject} to scale, at {means}{_state(record, worked)}.{rusty} {drawing.get('remark', '')}"
     with page.block("together"):
-        page.drawing(draw_member(drawing, _sized(record, model), row.get("location")), caption.strip())
+        page.drawing(
+            draw_member(drawing, _sized(record, model), weakest_place(record, worked["analysis"], row)[1]),
+            caption.strip(),
+        )
         page.items(key, "key")
 
 
@@ -91,10 +104,10 @@ def write(page: Page, record: Record) -> None:
             label: worked[key] for key, label in (("means", "means"), ("design", "design point")) if key in worked
         }
         _values(page, record, worked, columns)
-        governing = record["analyses"][worked["analysis"]]["rows"][worked["row"]].get("mode")
+        governs = record["analyses"][worked["analysis"]]["rows"][worked["row"]].get("mode")
         modes = [check["mode"] for check in worked["means"].get("checks", ())]
-        for mode in sorted(modes, key=lambda mode: mode != governing):
-            page.heading(mode.capitalize() + ", which governs" * (mode == governing), 4)
+        for mode in sorted(modes, key=lambda mode: mode != governs):
+            page.heading(mode.capitalize() + ", which governs" * (mode == governs), 4)
             _mode(page, mode, columns)
         for label, found in columns.items():
             if field := found.get("field"):

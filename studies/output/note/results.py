@@ -59,7 +59,9 @@ def write(page: Page, record: Record) -> None:
         for row in rows if len(rows) == 1 else [check.row for check in checks if check.name == name]:
             _modes(page, record, analysis, row)
         if len(rows) == 1:
-            _design_point(page, record, {"partial_factors": record.get("partial_factors", {}).get(name)} | rows[0])
+            _design_point(
+                page, record, {"partial_factors": record.get("partial_factors", {}).get(name)} | rows[0], analysis
+            )
         if "rating_factor" in rows[-1].get("outputs", ()):
             page.items(rows[-1].get("steps", ()))
         _posteriors(page, rows[-1])
@@ -71,10 +73,11 @@ def show_rows(page: Page, summary: Summary, keys: int, every: int = 1) -> None:
     """One case in `every`, counted back from the last, with the first. The calls are for the appendix."""
     count, size = len(summary.rows) // summary.lines_per_case, summary.lines_per_case
     every = next(step for step in (1, 2, 5, 10, every) if step >= every)
-    columns = list(zip(summary.headings, *summary.rows, strict=True))
-    alike = [i for i, (name, *cells) in enumerate(columns) if count > 3 and name in _WORDS and len(set(cells)) == 1]
+    cells = [[*row[:-1], row[-1].replace(" !", " but warned")] for row in summary.rows]
+    columns = list(zip(summary.headings, *cells, strict=True))
+    alike = [i for i, (name, *own) in enumerate(columns) if count > 3 and name in _WORDS and len(set(own)) == 1]
     kept = [i for i, column in enumerate(columns) if i < keys or (column[0] != "calls" and i not in alike)]
-    rows = [row for i, row in enumerate(summary.rows) if i < size or (count - 1 - i // size) % every == 0]
+    rows = [row for i, row in enumerate(cells) if i < size or (count - 1 - i // size) % every == 0]
     page.table([summary.headings[i] for i in kept], [[row[i] for i in kept] for row in rows], keys=keys + (size > 1))
     if alike:
         page.text(f"In every row, {listed(_WORDS[columns[i][0]].format(columns[i][1]) for i in alike)}.", "source-note")
@@ -147,11 +150,19 @@ def _modes(page: Page, record: Record, analysis: Record, row: Row) -> None:
     page.table(["Mode", beta, "Place", *(f"Rating factor, {code}" for code in ratings)], [*lines, whole])
 
 
-def _design_point(page: Page, record: Record, row: Row) -> None:
+def _design_point(page: Page, record: Record, row: Row, analysis: Record) -> None:
+    """A variable that the analysis changes no longer has its declared mean, so that is left out."""
+    changed = {
+        path.partition(".")[0]
+        for path in (*analysis["set"], *row["at"], (analysis["solve"] or {}).get("parameter", ""))
+    }
     lines, shares = [], row.get("importance", {})
     for name, value in row.get("design_point", {}).items():
         if variable := record["variables"].get(name):
-            stated, factor = variable.get("stated", {}), (row["partial_factors"] or {}).get(name)
+            stated, factor = (
+                {} if name in changed else variable.get("stated", {}),
+                (row["partial_factors"] or {}).get(name),
+            )
             lines.append(
                 [
                     name,

@@ -1,0 +1,144 @@
+"""No verdict or sentence says more than its rows do. The rows here are written out, so that each case is exact."""
+
+import pytest
+from scipy.special import ndtr
+
+from corrobeam.studies.output.doubts import doubts_of
+from corrobeam.studies.output.summary import headline
+from corrobeam.studies.output.verdict import verdict_on
+
+FAILED = {"status": "not-converged", "beta": None, "pf": None, "message": "The search did not settle."}
+LIFETIME = {"measure": "lifetime", "period": {"time": "t", "years": 50}}
+
+
+def row(beta=None, *warnings, at=None, **more):
+    found = {"at": at or {}, "status": "ok", "beta": beta, "pf": None if beta is None else float(ndtr(-beta))}
+    return found | {"warnings": [{"code": code, "message": "Said."} for code in warnings]} | more
+
+
+def sampled(beta, low, high, *warnings, **more):
+    return row(beta, *warnings, ci=[float(ndtr(-high)), float(ndtr(-low))], **more)
+
+
+def analysis(*rows, **more):
+    plain = {"model": "m", "method": "mc" if "ci" in rows[0] else "form", "target_beta": 3.3, "measure": None}
+    return plain | {"given": [], "set": {}, "solve": None, "rows": list(rows)} | more
+
+
+def record(*analyses, only=()):
+    variables = {
+        "t": {"role": "time", "unit": "year", "given_unit": "year", "stated": {"value": 20}},
+        "Q": {"role": "load", "unit": "kN", "given_unit": "kN", "stated": {"mean": 40}},
+    }
+    named = {f"a{i}": {"title": f"a{i}"} | each for i, each in enumerate(analyses)}
+    return {"variables": variables, "analyses": named, "notes": [], "provenance": {"only": list(only)}}
+
+
+def years(*betas, **more):
+    return [row(beta, at={"t": 10 * (i + 1)}, **more) for i, beta in enumerate(betas)]
+
+
+def loads(**betas):
+    return [row(beta, at={"Q.mean": float(name[1:])}) for name, beta in betas.items()]
+
+
+MEETS, RESERVED, NOT_SHOWN = (
+    "Meets the target.",
+    "Meets the target, with reservations.",
+    "Not shown to meet the target.",
+)
+FAILS, DOUBTED = "Does not meet the target.", "Meets the target, subject to the doubts below."
+TWO_WAYS = {"design_points": [{"beta": 3.35}, {"beta": 3.4}]}  # together, Pf = 7.4e-4 and β = 3.18
+RATED = analysis(row(outputs={"rating_factor": 0.9}), method="code-check")
+CASES = {
+    "above": ([analysis(row(3.5))], MEETS),
+    "below": ([analysis(row(3.296))], FAILS),
+    "no target": ([analysis(row(5), target_beta=None)], "No verdict: the study sets no target for β."),
+    "one without a target": ([analysis(row(5)), analysis(row(1), target_beta=None)], RESERVED),
+    "no answer": ([analysis(row(**FAILED))], NOT_SHOWN),
+    "one without an answer": ([analysis(row(5)), analysis(row(**FAILED), model="n")], NOT_SHOWN),
+    "an interval that holds the target": ([analysis(sampled(3.35, 3.25, 3.45))], NOT_SHOWN),
+    "too few samples, none failed": ([analysis(row(None, "no-failures", pf=0.0, ci=[0, 3e-3]))], NOT_SHOWN),
+    "enough samples, none failed": ([analysis(row(None, "no-failures", pf=0.0, ci=[0, 3e-6]))], DOUBTED),
+    "bounds from failed calls": ([analysis(sampled(4, 3.9, 4.1, pf_bounds=[3e-5, 0.01]))], NOT_SHOWN),
+    "a warning that β is too high": ([analysis(row(5, "shear-may-govern"))], NOT_SHOWN),
+    "a warning that is new": ([analysis(row(5, "unheard-of"))], NOT_SHOWN),
+    "a second way to fail": ([analysis(row(3.35, "multiple-design-points", **TWO_WAYS))], NOT_SHOWN),
+    "which is remote": ([analysis(row(3.35, "multiple-design-points", **TWO_WAYS), target_beta=3)], DOUBTED),
+    "FORM overruled": ([analysis(row(3.8)), analysis(sampled(3, 2.9, 3.1))], FAILS),
+    "a sweep of other cases": ([analysis(*loads(q30=4, q50=3, q60=2))], "Does not meet the target in 2 of 3 cases."),
+    "a sweep through the declared case": ([analysis(*loads(q40=3.5, q50=3))], RESERVED),
+    "a sweep with a gap": ([analysis(*loads(q30=4), row(at={"Q.mean": 50}, **FAILED))], NOT_SHOWN),
+    "one age": (
+        [analysis(row(4), measure="point-in-time")],
+        "Meets the target at the age of 20 years, with reservations.",
+    ),
+    "one age, and a lifetime": (
+        [analysis(row(4), measure="point-in-time"), analysis(*years(3.6, 3.0), **LIFETIME)],
+        "Does not meet the target in 1 of 2 checks.",
+    ),
+    "the target's own period": ([analysis(*years(3.9, 3.4, 3.0), **LIFETIME, reference_period=20)], MEETS),
+    "too short a period": ([analysis(*years(4.5, 4.4), **LIFETIME, reference_period=50)], NOT_SHOWN),
+    "short within it": ([analysis(*years(3.5, 3.0), **LIFETIME, reference_period=50)], FAILS),
+    "an annual target": ([analysis(*years(3.0, 2.8, annual_rate=1e-4), **LIFETIME, reference_period=1)], MEETS),
+    "updated": ([analysis(sampled(3, 2.9, 3.1)), analysis(sampled(4, 3.9, 4.1), given=["cores"])], MEETS),
+    "updated for fewer years": (
+        [analysis(*years(3.6, 3.0), **LIFETIME), analysis(*years(4), **LIFETIME, given=["cores"])],
+        "Does not meet the target in 1 of 2 checks.",
+    ),
+    "the code disagrees": ([analysis(row(4)), RATED], RESERVED),
+    "the other model disagrees": ([analysis(row(3.5, outputs={"beta_other": 3.2}), method="compare")], RESERVED),
+    "a solved row proves nothing": (
+        [analysis(row(3.3, solved=55), solve={"parameter": "Q.mean", "beta": 3.3})],
+        "No verdict on β: no analysis sets it against a target.",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_verdict(name):
+    analyses, statement = CASES[name]
+    verdict = verdict_on(record(*analyses))
+    assert verdict.statement == statement
+    assert (verdict.tone == "meets") == (statement == MEETS)
+
+
+def test_a_part_of_a_study_says_so():
+    assert "Only some" in verdict_on(record(analysis(row(4)), only=["a0"])).reasons[-1]
+
+
+def test_rounding_does_not_reach_the_target():
+    assert headline(record(analysis(row(3.296))), "a0") == "β = 3.296, which falls short of the target of 3.3."
+    nearly = analysis(row(outputs={"rating_factor": 0.9999}), method="code-check")
+    assert "0.999, so the member does not pass" in headline(record(nearly), "a0")
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (years(4, 3.5, 3, 2)[::-1], "falls below the target of 3.3 between t = 20 years and t = 30 years."),
+        (years(4, 3, 4), "between t = 10 years and t = 20 years, but is above it again at t = 30 years."),
+        (years(3, 2), "is already below the target of 3.3 at t = 10 years, the first age analysed."),
+        (years(5, 4), "is above the target of 3.3 at every age analysed, up to t = 20 years."),
+        ([row(at={"t": 5}, **FAILED), *years(4, 3)], "at t = 20 years, and may be so earlier."),
+        ([row(5, at={"t": 1}), row(at={"t": 5}, **FAILED), *years(4, 3)], "between t = 1 year and t = 20 years"),
+    ],
+)
+def test_a_crossing_is_never_placed_on_a_row(rows, words):
+    assert words in headline(record(analysis(*rows, measure="point-in-time")), "a0")
+
+
+def test_a_load_that_helps_has_no_admissible_value():
+    solve = {"parameter": "Q.mean", "beta": 3.3}
+    harms, helps = (analysis(row(3.3, solved=55, sensitivity={"Q.mean": slope}), solve=solve) for slope in (-1, 1))
+    assert headline(record(harms), "a0") == "The admissible load for β = 3.3, as Q.mean, is 55 kN."
+    assert headline(record(helps), "a0") == "β = 3.3 is reached with Q.mean = 55 kN, and is lower below that."
+
+
+def test_each_doubt_is_said_once_and_the_gravest_first():
+    warned = [analysis(row(4, "few-failures", "deep-beam")), analysis(row(4, "few-failures"), row(**FAILED))]
+    assert [(doubt.text.split(",")[0], doubt.where) for doubt in doubts_of(record(*warned))] == [
+        ("There is no answer. The search did not settle.", "a1"),
+        ("The member is too deep for beam theory", "a0"),
+        ("Few samples failed", ""),
+    ]
