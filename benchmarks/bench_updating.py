@@ -1,4 +1,4 @@
-"""An updated lifetime beside the prior one: its calls, and how its time grows with the years and the readings."""
+"""An updated lifetime: its calls beside the prior one, its time with years and readings, and a costly model."""
 
 from common import timed, verdict
 
@@ -73,4 +73,30 @@ for pooled, label in ((True, "of one quantity"), (False, "each of another quanti
         f"300 readings, {label}, in at most ten times the time of 30",
         f"{long / short:.1f} times {short:.2f} s",
         long <= 10 * short,
+    )
+
+
+class Costly(Counted):
+    cost = 0.2
+
+
+# A girder's two modes as the twin, and costly models that differ from it in three ways.
+GIRDER = {name: LogNormal(1, cov=cov) for name, cov in (("fy", 0.1), ("fc", 0.15), ("tb", 0.08), ("ts", 0.12))}
+GIRDER |= {"start": LogNormal(20, cov=0.5), "k": LogNormal(0.012, cov=0.4), "Q": Gumbel(1, cov=0.15), "t": 0}
+LOST = f"({LOSS.format(age='t')})"
+BENDING = f"(3.6 * tb * fy * (1 - 0.25 * {LOST}) - 1) / Q"
+SHEAR = f"(4.6 * ts * (0.4 * sqrt(fc) + 0.6 * fy * (1 - {LOST})) - 1) / Q"
+twin = Expression(f"min({BENDING}, {SHEAR}) - 1", bending=BENDING, shear=SHEAR, loss=LOST)
+for label, factor in {
+    "2 % of noise": f"min(1.05 * {BENDING}, 1.3 * {SHEAR}) * (1 + 0.028 * sin(1e4 * fy * fc))",
+    "weaker shear": f"min(1.1 * {BENDING}, 0.8 * {SHEAR} * (1 - 0.2 * {LOST}))",
+    "a third mode": f"min({BENDING}, {SHEAR}, (4.4 * fc^0.7 * (1 - 0.9 * {LOST}) - 1) / Q)",
+}.items():
+    direct = lifetime(auto, Problem(Expression(f"{factor} - 1"), GIRDER), years=75, yearly=["Q"], target_cov=0.02)
+    learnt = lifetime(auto, Problem(Costly(f"{factor} - 1"), GIRDER), years=75, yearly=["Q"], twin=twin)
+    worst = max(abs(row.beta - other.beta) if row.ok else np.inf for row, other in zip(learnt, direct, strict=True))
+    verdict(
+        f"a stand-in within 0.08 in β over 75 years, with {label}",
+        f"{worst:.3f}, from {learnt[0].calls} solves",
+        worst <= 0.08,
     )

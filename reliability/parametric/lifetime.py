@@ -41,6 +41,7 @@ from ..sampling import (
 )
 from ..sampling.conditioned_mc import RESTARTS, finds_nearer_failure
 from ..sampling.over_time import Request, check_years, follow
+from ..sampling.sampler import DESPITE_SAMPLING
 from ..variables import Problem
 from .carried import carried_forward
 from .past import check_future, with_past_fixed, years_stood
@@ -49,8 +50,6 @@ from .survivors import LARGE_PF, LEAST_BEAMS, surviving
 from .sweep import Analyse
 from .time_integrated import MAX_YEARS
 from .yearly_modes import failures_by_year, planes_by_mode
-
-_DESPITE_SAMPLING = ("implausible-design-point", "undefined-region")
 
 
 def lifetime(
@@ -253,7 +252,7 @@ class _Life:
             if points is None or not finds_nearer_failure(sampler, points, budget - evaluator.calls):
                 break
         doubts = form_result(points, "global").warnings if points else ()
-        return sampler, [w for w in doubts if w.code in _DESPITE_SAMPLING], searcher.calls + evaluator.calls
+        return sampler, [w for w in doubts if w.code in DESPITE_SAMPLING], searcher.calls + evaluator.calls
 
 
 def _united(row: Result, pf: float, beta: float | None, rate: float | None) -> Result:

@@ -25,6 +25,7 @@ UNVERIFIED = Caution(
     "unverified", "No second method could confirm this answer within the limit on calls. Raise max_calls."
 )
 ABOUT_THE_ESTIMATE = ("no-failures", "all-failures", "target-not-reached", "few-failures", UNVERIFIED.code)
+DESPITE_SAMPLING = ("implausible-design-point", "undefined-region")  # of FORM's doubts, those that samples share
 FEW_TERMS = 4
 
 

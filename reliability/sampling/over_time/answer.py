@@ -209,7 +209,7 @@ def _rows(subject: Subject, lives: Lives, plan: Plan, stop: Stop, errors: np.nda
     )
     told = f"{lives.units} beams were followed through the years"
     if timeline.line is not None:
-        told += f", with {subject.problem.joint.names[timeline.line.index]} integrated out"
+        told += f", with {subject.problem.joint.names[timeline.line.axis]} integrated out"
     rows = []
     for year, (bias, failure) in enumerate(
         zip(cumulative(errors, curve.rate), failures_by_year(subject, lives), strict=True)
@@ -223,6 +223,9 @@ def _rows(subject: Subject, lives: Lives, plan: Plan, stop: Stop, errors: np.nda
             steps=(f"{told}.",),
             failure=failure,
         )
+        if plan.doubts and subject.given is None:  # observations move the design points
+            age = timeline.future.ages[year]
+            row = row.with_warnings(*plan.doubts[min(plan.doubts, key=lambda other: abs(other - age))])
         rated = not year or curve.hazard[year - 1] < math.inf
         rate = (float(curve.rate[year]), curve.rate_interval(year, errors[year])) if rated else (None, None)
         beta = row.beta and float(ndtri_exp(-curve.hazard[year]))

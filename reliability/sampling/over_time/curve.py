@@ -131,7 +131,7 @@ class Lives(Sampler):
                 row = rows[np.linalg.norm(beams.u[rows] - centre, axis=1).argmin()]
                 u, year = beams.u[row].copy(), timeline.stood + period.start + int(own[row].argmax())
                 if timeline.line is not None:
-                    u[timeline.line.index] = timeline.line.sign * max(beams.margins[mode, row, year], 0.0)
+                    u[timeline.line.axis] = timeline.line.sign * max(beams.margins[mode, row, year], 0.0)
                 found[mode, period.start] = float(len(rows)), u, year
         return found
 

@@ -122,7 +122,7 @@ class Learning:
         u += 0.3 * scatter * (shape.at(normals(random, *u.shape)) - shape.mean)
         if (line := timeline.line) is not None:
             load = beams.margins.min(axis=0)[rows, columns].clip(-2.0, 8.0)
-            u[:, line.index] = line.sign * (load + scatter * random.standard_normal(count))
+            u[:, line.axis] = line.sign * (load + scatter * random.standard_normal(count))
         return timeline.inputs_at(u, columns)
 
     def _periods(self) -> list[slice]:

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core import Array, Model, ModelError
-from ...design_point import MARGIN, find_design_points
+from ...core import Array, Caution, Model, ModelError
+from ...design_point import MARGIN, find_design_points, form_result
 from ...design_point.series import SeriesPoints
 from ...execution import Evaluator, call_settings
-from ..sampler import generator
+from ..sampler import DESPITE_SAMPLING, generator
 from .proposal import Proposal, effective_count
 from .thresholds import knots_for
 from .timeline import Beams, Timeline
@@ -36,6 +36,7 @@ class Plan:
 
     def __init__(self, timeline: Timeline, proposal: Proposal, seed: int, stream: str, budget: float) -> None:
         self.timeline, self.proposal, self.random = timeline, proposal, generator(seed, stream, 0)
+        self.doubts: dict[float, list[Caution]] = {}  # about the design point, at each age that was searched
         self.calls_per_beam, self._budget = float(timeline.stood + len(timeline.future.ages)), budget
 
     def begin(self, candidates: Array, searched: Model | None) -> None:
@@ -43,7 +44,7 @@ class Plan:
         u, _ = self.proposal.draw(self.random, 12)
         with suppress(ModelError):
             self.timeline = replace(self.timeline, line=self.timeline.line_among(candidates, u))
-        self.proposal = replace(self.proposal, unused=self.timeline.line and self.timeline.line.index)
+        self.proposal = replace(self.proposal, unused=self.timeline.line and self.timeline.line.axis)
         self.choose_knots(_ROUGH_KNOTS, 32)
         if searched is None:
             self.proposal = replace(self.proposal, scouts=1.0)
@@ -137,23 +138,25 @@ class Plan:
         searches = 3 if timeline.future.modes else 5  # a member's search covers each of its modes and places
         ages = timeline.future.ages[np.unique(solved[np.linspace(0, len(solved) - 1, searches).round().astype(int)])]
 
-        def search(age: float) -> list[Array]:
+        def search(age: float) -> tuple[list[Array], list[Caution]]:
             searcher = Evaluator(problem if np.isnan(age) else problem.replace({timeline.time: age}), model)
-            marks: list[Array] = []
+            found: tuple[list[Array], list[Caution]] = [], []
             # The model need not answer at the prior's medians, which the observations may rule out.
             with suppress(ModelError), searcher.limited(self._budget / (3 * len(ages))):
-                marks = _design_points(searcher)
+                found = _design_points(searcher)
             evaluator.calls += searcher.calls
-            return marks
+            return found
 
-        found: list[Array] = []
-        for mark in (mark for marks in evaluator.each(search, ages.tolist()) for mark in marks):
-            if all(np.linalg.norm(mark - other) > 0.5 for other in found):
-                found.append(mark)
-        return found
+        distinct: list[Array] = []
+        for age, (marks, doubts) in zip(ages.tolist(), evaluator.each(search, ages.tolist()), strict=True):
+            self.doubts[age] = doubts
+            for mark in marks:
+                if all(np.linalg.norm(mark - other) > 0.5 for other in distinct):
+                    distinct.append(mark)
+        return distinct
 
 
-def _design_points(evaluator: Evaluator) -> list[Array]:
+def _design_points(evaluator: Evaluator) -> tuple[list[Array], list[Caution]]:
     points = find_design_points(evaluator)
     marks = points.landmarks() if points.surface.side > 0 else []
     if points.undefined is not None and (call_settings().substitute or 0) < 0:
@@ -161,4 +164,6 @@ def _design_points(evaluator: Evaluator) -> list[Array]:
     marks.sort(key=lambda u: round(float(u @ u), 4))
     near = [u for u in marks if np.linalg.norm(u) < np.linalg.norm(marks[0]) + 1.5 * MARGIN][:8]
     modes = points.modes if isinstance(points, SeriesPoints) else []
-    return [u for u in (*near, *(mode.nearest.search.u for mode in modes if mode.nearest)) if np.linalg.norm(u) < 30]
+    near += [mode.nearest.search.u for mode in modes if mode.nearest]
+    doubts = [caution for caution in form_result(points, "global").warnings if caution.code in DESPITE_SAMPLING]
+    return [u for u in near if np.linalg.norm(u) < 30], doubts

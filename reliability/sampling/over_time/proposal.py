@@ -58,7 +58,8 @@ class Proposal:
             logs = evidence.log_likelihood(u)
             return np.where(np.log(1 - random.random(len(u))) <= logs - poor, np.maximum(logs, poor), -np.inf)
 
-        parts, kept, tried = [], 0, 0
+        parts: list[tuple[Array, Array]] = []
+        kept = tried = 0
         while kept < count and len(parts) < _ATTEMPTS:
             size = min(math.ceil(1.1 * (count - kept) * (tried + 1) / (kept + 1)) + 20, _MOST_CANDIDATES)
             parts.append(weighted_samples(self.mixture, thinned, random, size))

@@ -22,7 +22,9 @@ class StandIn(Model):
 
     def __init__(self, truth: Model, twin: Model | None, inputs: Batch, g: Array, size: float) -> None:
         self._twin, self._size, self._deviations, self._shift = twin, size, 0.0, 0.0
-        self.inputs = merged_inputs([*truth.inputs, *(twin.inputs if twin else ())])
+        self.inputs = merged_inputs(
+            spec for spec in (*truth.inputs, *(twin.inputs if twin else ())) if spec.name in inputs
+        )
         self.outputs, self.cost = {"g": truth.outputs["g"]}, 5e-6 + (twin.cost if twin else 0.0)
         seen = self._seen(inputs_for(self, inputs))
         self._scales = {name: scale for name, values in seen.items() if (scale := _centre_and_spread(values))[1]}

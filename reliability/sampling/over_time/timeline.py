@@ -20,7 +20,7 @@ _TESTED = 7.0  # standard deviations either way, over which a beam is tested to 
 class Line(NamedTuple):
     """The coordinate that is integrated out. g falls as `sign` times it rises."""
 
-    index: int
+    axis: int
     sign: float
 
 

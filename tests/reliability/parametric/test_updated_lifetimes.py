@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from problems import codes
 from scipy.optimize import brentq
+from scipy.special import ndtr
 from scipy.stats import norm
 
 from corrobeam.models import Expression
@@ -251,3 +252,20 @@ def test_other_refusals():
         lifetime(form, given(Survival(5)), years=10, yearly=["Q"])
     with pytest.raises(ImpossibleEvidence):
         lifetime(auto, given(Survival(5), model=Expression("-R * k - t - Q^2")), years=10, yearly=["Q"])
+
+
+def test_a_way_to_fail_that_wakes_late_among_many_variables():
+    sound = {f"x{i}": Normal(0, std=17**-0.5) for i in range(17)}
+    model = Expression(f"5.5 - 0.7 * ({' + '.join(sound)}) - 0.7 * Q - 0.6 * max(t - start, 0)")
+    rows = lifetime(
+        auto, Problem(model, sound, start=Normal(60, std=12), Q=Normal(0, std=1), t=0), years=30, yearly=["Q"]
+    )
+    z = np.linspace(-8, 8, 321)
+    margins = 5.5 - 0.7 * z[:, None] - 0.6 * np.maximum(np.arange(1, 31)[:, None, None] - 60 - 12 * z, 0)
+    weights = norm.pdf(z) / norm.pdf(z).sum()
+    assert betas(rows) == pytest.approx(norm.ppf(ndtr(margins / 0.7).cumprod(axis=0) @ weights @ weights), abs=0.05)
+
+
+def test_a_doubt_about_the_design_point_reaches_the_rows():
+    problem = Problem(Expression("R * (1 - 0.001 * t) - Q"), R=Normal(100, std=30), Q=Gumbel(5, cov=0.1), t=0)
+    assert all("implausible-design-point" in codes(row) for row in lifetime(auto, problem, years=5, yearly=["Q"]))
