@@ -10,7 +10,8 @@ from mpi4py import MPI  # first, since DOLFINx needs the MPI library that this l
 if "petsc4py.PETSc" not in sys.modules and importlib.util.find_spec("petsc4py") is not None:
     import petsc4py
 
-    petsc4py.init(comm=MPI.COMM_SELF)
+    # Its own handlers would take over SIGTERM, and end a run at a hang-up even under nohup.
+    petsc4py.init(["corrobeam", "-no_signal_handler"], comm=MPI.COMM_SELF)
 
 # DOLFINx and FFCx look for options in the home. They allow for a missing one, but not for a closed or unknown one.
 if (_home := os.path.expanduser("~")) == "~" or (os.path.exists(_home) and not os.access(_home, os.X_OK)):

@@ -14,7 +14,7 @@ from corrobeam.meshes.half_beam import BeamGeometry, beam_mesh
 BEAM = BeamGeometry(280, 258, 2800)
 
 
-def test_signals_and_the_environment_are_kept_from_any_thread(launch):
+def test_signals_and_the_environment_outlast_meshing_in_any_thread_and_the_start_of_petsc(launch):
     script = (
         "import os, signal, subprocess, threading\n"
         "from corrobeam.meshes.half_beam import BeamGeometry, beam_mesh\n"
@@ -23,11 +23,12 @@ def test_signals_and_the_environment_are_kept_from_any_thread(launch):
         "before = subprocess.getoutput('env')\n"
         "beam_mesh(beam := BeamGeometry(280, 258, 2800))\n"
         "(worker := threading.Thread(target=beam_mesh, args=[beam])).start(); worker.join()\n"
-        "for number in (signal.SIGHUP, signal.SIGPIPE, signal.SIGTERM): signal.raise_signal(number)\n"
-        "print(subprocess.getoutput('env') == before)"
+        "print(subprocess.getoutput('env') == before)\n"
+        "import corrobeam.fem.backend.runtime\n"
+        "for number in (signal.SIGHUP, signal.SIGPIPE, signal.SIGTERM): signal.raise_signal(number)"
     )
     run = launch("python", "-c", script)
-    assert (run.returncode, run.stdout.split()) == (0, ["handled", "True"]), run.stderr
+    assert (run.returncode, run.stdout.split()) == (0, ["True", "handled"]), run.stderr
 
 
 def test_a_callers_session_and_ours_do_not_meet(capfd):
