@@ -13,6 +13,9 @@ from ..core import InputError
 _SHARED_MEMORY = "/dev/shm"
 _MEGABYTES_PER_RANK = 5.5  # MPICH 5 with UCX was measured at 5.15
 
+# UCX, under MPI, would take a hang-up as the order to fill the output with its debugging. It reads this as it loads.
+os.environ.setdefault("UCX_DEBUG_SIGNO", "0")
+
 
 @dataclass(frozen=True)
 class Launch:
