@@ -16,7 +16,7 @@ _YEARS_APART = 0.05
 
 
 def _is_slow(network: Network) -> bool:
-    return network.is_costly or network.is_slow
+    return network.is_costly or (network.is_slow and not network.has_graph)
 
 
 class _Probes:

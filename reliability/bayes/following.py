@@ -39,7 +39,7 @@ class Follower:
         if self._network.is_slow and model not in self._smooth:
             some = taken(inputs, slice(_TRIED))
             exact, rough = (self._betas(follow(model, some)) for follow in (self._every_year, self._by_halving))
-            self._smooth[model] = np.abs(exact - rough).mean(axis=1).max() < _TOLERANCE / 2
+            self._smooth[model] = bool(np.abs(exact - rough).mean(axis=1).max() < _TOLERANCE / 2)
         with np.errstate(over="ignore"):
             return (self._by_halving if self._smooth.get(model) else self._every_year)(model, inputs).astype(np.float32)
 

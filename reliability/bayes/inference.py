@@ -63,7 +63,7 @@ def answered(network: Network, question: Question, folder: str | Path | None, ex
 class _Inquiry:
     def __init__(self, graph: Graph, question: Question, sampled: Sampled) -> None:
         self.graph, self.network, self.question, self._sampled = graph, graph.network, question, sampled.rows
-        self._stored = stored_beams(graph.tables)
+        self._stored = sampled.stored
 
     def settled(self) -> tuple[list[Result], list[Caution]]:
         graph, question, terms = self.graph, self.question, self.question.decision

@@ -28,8 +28,8 @@ from .events import Earliest, StartedLater
 from .packing import Tables
 
 MAX_YEARS, MAX_COMBINATIONS = 200, 200
-SLOW, TOO_SLOW = 1e-5, 1e-3  # seconds a sample
-TOO_SLOW_MESSAGE = (
+SLOW, _TOO_SLOW = 1e-5, 1e-3  # seconds a sample
+_TOO_SLOW_MESSAGE = (
     "this model is too slow for the network, which would follow thousands of whole beams through the years. Run it on "
     'the closed form, and check that with method = "auto", given and lifetime on this model'
 )
@@ -136,6 +136,7 @@ class Network:
             for role, model in self.propagation.items()
             if role in _WHOLE
         }
+        self._has_causes = bool(causes)
         if causes and condition is not None:
             raise InputError("condition takes the place of chloride and carbonation")
         if not causes:
@@ -179,8 +180,8 @@ class Network:
             self.aged.setdefault("cracking", Earliest(condition, cracks, "t_crack"))
 
     def _check(self) -> None:
-        if not self.has_graph and self.whole.cost > TOO_SLOW:
-            raise InputError(TOO_SLOW_MESSAGE)
+        if not self.has_graph and self.whole.cost > _TOO_SLOW:
+            raise InputError(_TOO_SLOW_MESSAGE + "; or give rate and strength, for the graph" * self._has_causes)
         base = next(iter(self.variables.values()))
         read = {s.name for s in self.propagation["failure"].inputs}
         if self.time not in read or not all(isinstance(own[self.time], float) for own in self.variables.values()):
@@ -229,8 +230,8 @@ class Network:
 
     def check_quantity(self, model: Model) -> None:
         """Raise InputError unless whole beams can be sampled, and this model evaluated on them."""
-        if max(self.whole.cost, model.cost) > TOO_SLOW:
-            raise InputError(f"the graph has no node for it, and without the graph {TOO_SLOW_MESSAGE}")
+        if max(self.whole.cost, model.cost) > _TOO_SLOW:
+            raise InputError(f"the graph has no node for it, and without the graph {_TOO_SLOW_MESSAGE}")
         problem_among(model, next(iter(self.variables.values())), self.correlation)
 
     @property

@@ -71,7 +71,7 @@ class Sampled:
     """`calls` and `failed` count what its answers needed, beyond the `stored` beams."""
 
     def __init__(self, network: Network, question: Question, stored: Tables) -> None:
-        self._network, self._question, self._stored = network, question, stored
+        self._network, self._question, self.stored = network, question, stored
         self.calls, self.failed, self._doubts = 0, 0, list[Caution]()
 
     def rows(self) -> list[Result]:
@@ -85,7 +85,7 @@ class Sampled:
         network, observations = self._network, observations_among(findings)
         asked = tuple(findings) == tuple(self._question.findings)
         if not asked and not network.has_graph:  # the prior, beside a posterior
-            return self._stored
+            return self.stored
         run = Runner(network, self._question.models if asked else ())
         trial = np.random.default_rng(0).standard_normal((256, len(run.lasting)))
         check_lasting(run, observations, run.beams_at(trial, np.arange(len(trial)) % len(run.problems)))
@@ -93,7 +93,7 @@ class Sampled:
         def read(beams: Beams) -> Beams:
             return self._read(run, beams, observations, self._question.inspected if asked else None)
 
-        beams = read(self._stored) if "u" in self._stored and run.lasting == network.lasting else None
+        beams = read(self.stored) if "u" in self.stored and run.lasting == network.lasting else None
         if beams is None or (findings and _shortfall(network, beams, findings, _TARGET_COV) > 1):
             as_a_check = network.has_graph and not self._question.models
             beams = read(_enough(run, findings, read, None if as_a_check else _TARGET_COV))

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from ...models.units import Units
-from ...reliability import Given, InputError, Model, Problem, Survival
+from ...reliability import Finding, Given, InputError, Model, Observation, Problem, Survival
 from ...reliability.bayes import checked_findings
 from ...reliability.core import is_costly, located, one_of, whole_number
 from ...reliability.execution import Evaluator, Method, Options
@@ -66,7 +66,8 @@ def _rival(study: Declarations, name: str, model: Model) -> Model:
 
 
 def _on_network(place: str, analysis: Analysis, table: schema.AnalysisTable, study: Declarations) -> Analysis:
-    network, findings, options = study.network(table.model), [], dict(analysis.options)
+    network, options = study.network(table.model), dict(analysis.options)
+    findings: list[Finding | Observation] = []
     with located(place):
         if extra := table.stated(without=_FOR_ANY_METHOD):
             raise InputError(f"the method {table.method} has no use for {', '.join(extra)}")

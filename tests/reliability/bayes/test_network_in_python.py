@@ -131,6 +131,19 @@ def test_two_ranks_give_the_same_rows(launch, tmp_path):
     assert float(first) == pytest.approx(betas(R * np.exp(-k * np.maximum(YEARS[:3] - T, 0)))[-1], abs=0.05)
 
 
+def test_whole_beams_do_not_depend_on_the_ranks(launch, tmp_path):
+    script = (
+        "from corrobeam.models import Expression\nfrom corrobeam.reliability import *\n"
+        "variables = dict(R=LogNormal(3, cov=0.15), k=LogNormal(0.1, cov=0.4), Q=Gumbel(1, std=0.2))\n"
+        "network = Network(Expression('R * exp(-k * t) - Q'), variables, years=5, yearly='Q')\n"
+        "rows = bayes_net(network, [Observation(Expression('k'), equals=0.2, std=0.002)])\n"
+        "found = repr([(row.pf, row.calls) for row in rows]).replace(' ', '')\n"
+    )
+    (tmp_path / "script.py").write_text(script + "print(found + '\\n', end='')")
+    exec(script, alone := {})
+    assert launch("python", "script.py", ranks=2).stdout.split() == [alone["found"]] * 2
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
