@@ -1,5 +1,6 @@
 """Every kind of row names a member's governing mode, and has each mode's own β. The exact ones are lognormal."""
 
+import by_numpy
 import numpy as np
 import pytest
 from sample_members import beam, crack_strength, plastic_moment
@@ -12,6 +13,7 @@ from corrobeam.reliability import (
     LogNormal,
     Observation,
     Problem,
+    Survival,
     auto,
     directional,
     form,
@@ -121,6 +123,24 @@ def test_over_a_lifetime(mean):
         assert betas(rows[-1]) == pytest.approx(expected[-1], abs=0.1)
         life = service_life(rows, (rows[3].beta + rows[4].beta) / 2)
         assert (life.mode, betas(life)) == ("bending", pytest.approx(expected[3:5].mean(axis=0), abs=0.12))
+
+
+def test_over_a_lifetime_given_a_reading_and_survival():
+    z, grid, load = np.linspace(-6, 6, 241), np.linspace(1, 400, 200), by_numpy.gumbel(85, 0.15)
+    thetas = [law.ppf(stats.norm.cdf(z)) for law in LAWS]
+    standing = np.outer(stats.norm.pdf(z) * stats.norm.pdf(1.1, thetas[0], 0.1), stats.norm.pdf(z))
+    first = np.zeros(2)
+    for year in range(1, 7):
+        limits = zip(thetas, np.array([needed(P, 1000 - 20 * year) for P in grid]).T, strict=True)
+        chances = np.array(np.meshgrid(*(load.sf(np.interp(x, limit, grid)) for x, limit in limits), indexing="ij"))
+        if year <= 3:
+            standing /= (standing * (1 - chances.max(axis=0))).sum()
+        else:
+            first += (standing * chances).sum(axis=(1, 2))
+        standing *= 1 - chances.max(axis=0)
+    given = Given(AGEING, Observation(Expression("theta_bending"), equals=1.1, std=0.1), Survival(3))
+    last = lifetime(importance, Problem(given, THETAS, P=Gumbel(85, cov=0.15), t=0), years=6, yearly=["P"])[-1]
+    assert [last.beta, *betas(last)] == pytest.approx(stats.norm.isf([1 - standing.sum(), *first]), abs=0.05)
 
 
 def test_time_integrated():

@@ -16,6 +16,13 @@ _COVER, _LANDMARKS, _SCOUTS, _LEARNT = 0.2, 0.15, 0.05, 0.6
 _ATTEMPTS, _MOST_CANDIDATES = 40, 50_000
 
 
+class _Symmetric(Gaussian):
+    """Drawn by the symmetric root: among equal variances rounding chooses the axes, and must not choose points."""
+
+    def at(self, standard: Array) -> Array:
+        return super().at(np.einsum("sv,va->sa", standard, self.axes))
+
+
 @dataclass(frozen=True)
 class Proposal:
     """With no posterior it is of the prior. The coordinate `unused` is integrated out, so nothing is aimed along it."""
@@ -95,7 +102,7 @@ class Proposal:
             if standard.shape[1] > 6:  # widening every direction would cost a factor for each
                 axes[own.variances == 1] /= math.sqrt(1.5)
             variances, directions = np.linalg.eigh(np.einsum("av,aw->vw", axes, axes))
-            parts.append((0.5, Gaussian(self.shape.mean + self._root(own.mean), directions, variances.clip(1e-16))))
+            parts.append((0.5, _Symmetric(self.shape.mean + self._root(own.mean), directions, variances.clip(1e-16))))
         total = sum(share for share, _ in parts)
         return [(share / total, shape) for share, shape in parts]
 

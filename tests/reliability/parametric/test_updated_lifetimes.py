@@ -15,7 +15,6 @@ from corrobeam.reliability import (
     ImpossibleEvidence,
     InputError,
     LogNormal,
-    Model,
     Normal,
     Observation,
     Problem,
@@ -30,6 +29,7 @@ from corrobeam.reliability import (
     solve,
     time_integrated,
 )
+from corrobeam.reliability.core import Failure, Multimodal
 
 DECAY = "R * exp(-k * t)"
 VARIABLES = {"R": LogNormal(100, cov=0.15), "k": LogNormal(0.005, cov=0.5), "Q": Gumbel(40, cov=0.15), "t": 0}
@@ -199,7 +199,7 @@ def test_solving_for_the_load_leaves_the_past_loads_as_they_were():
     assert result.solved == pytest.approx(expected, abs=0.4)
 
 
-class Costly(Model):
+class Costly(Multimodal):
     cost = 0.2
 
     def __init__(self, text):
@@ -208,6 +208,9 @@ class Costly(Model):
 
     def evaluate(self, inputs):
         return self.formula.evaluate(inputs)
+
+    def failure(self, point):
+        return Failure("early" if point["t"] < 20 else "late")
 
 
 def test_a_costly_model_from_few_calls_and_its_twin():
@@ -220,6 +223,7 @@ def test_a_costly_model_from_few_calls_and_its_twin():
     pf, _ = exact(norm.pdf(0.006, K, 0.002) * (capacity(10) > 60), capacity=capacity)
     assert betas(rows) == pytest.approx(norm.isf(pf), abs=0.05)
     assert (sum(row.calls for row in rows) <= 200, codes(rows[-1])) == (True, [])
+    assert (rows[0].mode, rows[-1].mode) == ("early", "late")
 
 
 def test_a_stand_in_that_cannot_learn_the_model_says_so():
