@@ -10,6 +10,7 @@ and what follows it through another, `after`. `export.py` gives the same graph t
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .beliefs import IMPOSSIBLE, LEAST_EVIDENCE, shares_of_distance
 from .findings import Finding, Known, stood_until
 from .lives import Lives
 from .network import Network
+from .packing import rows_of
 from .tables import summed
 
 
@@ -30,7 +32,7 @@ class Graph:
         self.lasting = [*network.nodes, "rate", "strength"]
         self.events = ["start", *self.causes, *["cracking"] * ("cracking" in tables), "failure"]
         self.start = np.minimum.reduce([tables[cause] for cause in self.causes])
-        self.lives = Lives(network.load, tables["carried"])
+        self.lives = Lives(network.load, lambda: tables["carried"])
         self.classes = conditional(tables["classes"].reshape(len(tables["classes"]), -1))
         self.classes = self.classes.reshape(tables["classes"].shape)
         self.delays = conditional(tables["cracking"]) if "cracking" in tables else None
@@ -76,7 +78,8 @@ class Graph:
         first = int(np.clip(np.searchsorted(ages, np.log(year)) - 2, 0, len(ages) - 4))
         knots = ages[first : first + 4]
         cubic = [np.prod([(np.log(year) - b) / (a - b) for b in knots if b != a]) for a in knots]
-        return np.einsum("csa,a->cs", self.tables["content"][..., first : first + 4], np.array(cubic, np.float32))
+        contents = islice(rows_of(self.tables, "content", 2), first, first + 4)
+        return sum((float(weight) * row for weight, row in zip(cubic, contents, strict=True)), np.zeros(1, np.float32))
 
     def likelihood(self, findings: Sequence[Finding], *kinds: str) -> Array | float:
         """For each stored sample, of the findings of these kinds. They are of one beam, and so share its samples."""
@@ -102,9 +105,7 @@ class Posterior:
         self.stood = stood_until(findings)
         self._standing = graph.lives.standing(self.stood)
 
-        weights = graph.tables["weights"]
-        self.fits = weights / weights.sum(axis=1, keepdims=True, dtype=float)
-        self.fits *= graph.likelihood(findings, "cover", "chloride")
+        self._measured = graph.likelihood(findings, "cover", "chloride")
         self._begun = graph.counts(self.fits)
         lost = graph.likelihood(findings, "section-loss")
         self._lost = lost.mean(axis=-1) if isinstance(lost, np.ndarray) else np.ones(self._standing.shape[:2])
@@ -118,6 +119,12 @@ class Posterior:
         if not self._probability > LEAST_EVIDENCE:
             raise ImpossibleEvidence(IMPOSSIBLE)
         self.joint = joint / self._probability  # over (start, rate, strength)
+
+    @property
+    def fits(self) -> Array:
+        """The weights of the samples of initiation, times their likelihoods, as (cell, sample)."""
+        weights = self.graph.tables["weights"]
+        return weights / weights.sum(axis=1, keepdims=True, dtype=float) * self._measured
 
     def of(self, node: str) -> Array:
         graph = self.graph

@@ -1,5 +1,7 @@
 """Line sampling along the yearly load: the load that a beam can just carry gives its chance of failing in a year."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.special import ndtr
 
@@ -15,13 +17,14 @@ def hazard(load: Distribution, carried: Array, factor: float = 1.0) -> Array:
     return ndtr(-load.to_standard(carried / factor))
 
 
-def yearly_hazards(load: Distribution, carried: Array, factor: float = 1.0) -> Array:
-    """The same for a table of (year, beam). Many a beam carries what it did the year before."""
-    found = np.empty(carried.shape)
-    found[0] = hazard(load, carried[0].astype(float), factor)
-    for year in range(1, len(carried)):
-        found[year], changed = found[year - 1], carried[year] != carried[year - 1]
-        found[year, changed] = hazard(load, carried[year, changed].astype(float), factor)
+def yearly_hazards(load: Distribution, carried: Iterable[Array], factor: float = 1.0) -> list[Array]:
+    """The same for each year's row of beams. Many a beam carries what it did the year before."""
+    found: list[Array] = []
+    before: Array | float = np.nan
+    for loads in carried:
+        changed, before = loads != before, loads
+        found.append(found[-1].copy() if found else np.empty(len(loads)))
+        found[-1][changed] = hazard(load, loads[changed].astype(float), factor)
     return found
 
 

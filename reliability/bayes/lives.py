@@ -4,7 +4,7 @@ A member that stands until corrosion starts fares alike from then on. So the tab
 would be by far the network's largest, is a product of two small ones, and is made for one class of rate at a time.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -18,16 +18,22 @@ _FALLEN = 1e-100  # a class that is less likely than this to stand has no weight
 
 
 class Lives:
-    """`carried` is the yearly load that each member can just carry, as (rate, strength, member, elapsed)."""
+    """`carried` gives the yearly load that each member can just carry, as (rate, strength, member, elapsed)."""
 
-    def __init__(self, load: Distribution, carried: Array) -> None:
-        self._load, self.carried, self.years = load, carried, carried.shape[-1] - 1
-        self._hazards = np.empty(carried.shape)
-        for rate, loads in enumerate(carried):
-            self._hazards[rate] = hazard(load, loads.astype(float))
+    def __init__(self, load: Distribution, carried: Callable[[], Array]) -> None:
+        self._load, self._carried = load, carried
+        self._hazards = self._hazards_under(1.0)
+        self.years = self._hazards.shape[-1] - 1
         self._starts = np.arange(self.years + 1)
         # Index of the time since initiation, as (start, year): 0 before it, then its first year, and so on.
         self.elapsed = np.maximum(self._starts[1:] - self._starts[:, None], 0)
+
+    def _hazards_under(self, factor: float) -> Array:
+        carried = self._carried()
+        hazards = np.empty(carried.shape)
+        for rate, loads in enumerate(carried):
+            hazards[rate] = hazard(self._load, loads.astype(float), factor)
+        return hazards
 
     def point_in_time(self, joint: Array) -> Array:
         """The chance of failing in each year alone, under probabilities of (start, rate, strength)."""
@@ -55,12 +61,11 @@ class Lives:
     def tables(self, now: int = 0, measure: Measure = Measure()) -> Iterator[Array]:  # noqa: B008
         """For each rate, the chance of first failing if it stands now, as (strength, start, coming year)."""
         ahead, waiting = self.elapsed[:, now:], np.maximum(self._starts - now, 0)
-        for loads, so_far in zip(self.carried, self._hazards, strict=True):
+        coming = self._hazards if measure.load_factor == 1 else self._hazards_under(measure.load_factor)
+        for so_far, hazards in zip(self._hazards, coming, strict=True):
             # Within a pair of classes, the members that would have failed by now are known not to be the beam.
             logs = -self._risk(so_far, now)
             logs -= np.log(np.maximum(np.exp(logs).sum(axis=1, keepdims=True), _FALLEN))
-            factor = measure.load_factor
-            hazards = so_far if factor == 1 else hazard(self._load, loads.astype(float), factor)
             exposed = _exposure(hazards)
             sound = hazards[..., :1] * np.exp(-exposed[..., :1] * np.arange(self.years - now))
             # The chance of lasting until corrosion starts; or, if it has, the inverse of that of having lasted.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core import Array
 
-_MANTISSA = 23
+_MANTISSA, _PIECE = 23, 1 << 16
 _BYTES, _LAYOUT = ".packed", ".layout"
 
 
@@ -26,17 +26,37 @@ def packed(name: str, values: Array, bits: int = _MANTISSA, along: int = 0) -> d
     return {name + _BYTES: np.frombuffer(stream, np.uint8), name + _LAYOUT: np.array([dropped, along, *whole.shape])}
 
 
-def _unpacked(stream: Array, layout: Array) -> Array:
-    dropped, along, *shape = layout.tolist()
-    whole, inflater, rest = np.empty(shape, np.int32), zlib.decompressobj(), stream.tobytes()
-    slope, level = np.zeros((2, whole[0].size), np.int32)
-    for row in whole.reshape(len(whole), -1):  # one at a time, so that no second copy of the table is made
-        planes, rest = np.frombuffer(inflater.decompress(rest, row.nbytes), np.uint8), inflater.unconsumed_tail
-        folded = np.stack(list(planes.reshape(4, -1)), axis=1).view("<u4").ravel()
+def _rows(stream: Array, layout: Array) -> Iterator[Array]:
+    """Along the smooth axis, one at a time, so that the whole table need never be held."""
+    dropped, _, count, *shape = layout.tolist()
+    slope, level = np.zeros((2, int(np.prod(shape))), np.int32)
+    inflater, read = zlib.decompressobj(), 0
+    for _ in range(count):
+        planes = bytearray()
+        while len(planes) < level.nbytes:
+            if not (piece := inflater.unconsumed_tail):
+                piece, read = stream[read : read + _PIECE].tobytes(), read + _PIECE
+            planes += (inflated := inflater.decompress(piece, level.nbytes - len(planes)))
+            if not (piece or inflated):
+                raise zlib.error("a packed table is cut short")
+        folded = np.stack(list(np.frombuffer(planes, np.uint8).reshape(4, -1)), axis=1).view("<u4").ravel()
         slope += (folded >> 1).view(np.int32) ^ -(folded & 1).view(np.int32)
         level += slope
-        row[:] = level << dropped
-    return np.moveaxis(whole.view(np.float32), 0, along)
+        yield (level << dropped).view(np.float32).reshape(shape)
+
+
+def _unpacked(stream: Array, layout: Array) -> Array:
+    table = np.empty(layout[2:], np.float32)
+    for index, row in enumerate(_rows(stream, layout)):
+        table[index] = row
+    return np.moveaxis(table, 0, layout[1])
+
+
+def rows_of(tables: Mapping[str, Array], name: str, along: int = 0) -> Iterator[Array]:
+    """Of one table, packed along this axis or not."""
+    if isinstance(tables, Tables) and name not in tables.entries:
+        return _rows(tables.entries[name + _BYTES], tables.entries[name + _LAYOUT])
+    return iter(np.moveaxis(tables[name], along, 0))
 
 
 class Tables(Mapping[str, Array]):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 from scipy.special import logsumexp, ndtr, softmax
@@ -13,6 +14,7 @@ from .decision_terms import Inspection
 from .findings import Finding, Known, stood_until
 from .line_sampling import yearly_hazards
 from .network import COVER_FRACTILES, Network
+from .packing import rows_of
 from .tables import classes_of, rate_classes, strength_classes
 
 Beams = Mapping[str, Array]
@@ -28,19 +30,19 @@ class Population:
         self.network, self._beams_for = network, beams_for
         self.events = ["start"] * bool(network.initiation)
         self.events += [*network.initiation, *["cracking"] * ("cracking" in network.aged), "failure"]
-        self._latest: tuple[Beams, Array] | None = None
+        self._latest: tuple[Beams, list[Array]] | None = None
 
     def given(self, findings: Sequence[Known]) -> "Weighted":
         beams = self._beams_for(findings)
         if self._latest is None or self._latest[0] is not beams:
-            self._latest = beams, yearly_hazards(self.network.load, beams["carried"])
+            self._latest = beams, yearly_hazards(self.network.load, rows_of(beams, "carried"))
         return Weighted(self.network, *self._latest, findings)
 
 
 class Weighted:
     """`hazards` are the beams' chances of failing in each year alone, as (year, beam)."""
 
-    def __init__(self, network: Network, beams: Beams, hazards: Array, findings: Sequence[Known]) -> None:
+    def __init__(self, network: Network, beams: Beams, hazards: Sequence[Array], findings: Sequence[Known]) -> None:
         self._network, self._beams, self._hazards = network, beams, hazards
         never = np.full(len(beams["weights"]), network.years)
         self._start = np.minimum.reduce([never, *(beams[cause] for cause in network.initiation)])
@@ -69,8 +71,9 @@ class Weighted:
         """What an inspection of this kind would find if it made no error."""
         if kind in ("half-cell", "cracking"):
             return 1.0 * ((self._start if kind == "half-cell" else self._beams["cracking"]) < year)
-        values = self._beams["cover"] if kind == "cover" else self._beams[kind.replace("chloride", "content")][year - 1]
-        return values.astype(float)
+        if kind == "cover":
+            return self._beams["cover"]
+        return next(islice(rows_of(self._beams, kind.replace("chloride", "content")), year - 1, None)).astype(float)
 
     def _shares(self, node: str, weights: Array) -> Array:
         network, beams = self._network, self._beams
@@ -97,7 +100,7 @@ class Weighted:
         return np.append(failing, max(1 - failing.sum(), 0.0))
 
     def point_in_time(self) -> Array:
-        return np.einsum("yb,b->y", self._hazards, self.weights)
+        return np.array([(chances * self.weights).sum() for chances in self._hazards])
 
     def failure_cov(self) -> Array:
         return self._failures[1]
@@ -134,12 +137,13 @@ class Weighted:
             weights = np.vstack([weights, outcomes * weights])
         weights = weights[weights.sum(axis=1) > 0]
         chances, load = weights.sum(axis=1), self._network.load
-        sound = np.broadcast_to(yearly_hazards(load, self._beams["sound"]), self._hazards.shape)
+        sound = yearly_hazards(load, self._beams["sound"])
+        sound *= len(self._hazards) // len(sound)
         failures, covs = [], []
         for repair_year, factor in measures:
             hazards = self._hazards if factor == 1 else yearly_hazards(load, self._beams["carried"], factor)
             until = repair_year - 1 if repair_year else len(hazards)
-            first = first_failures(np.concatenate([hazards[now:until], sound[until:]]).T)
+            first = first_failures(np.column_stack([*hazards[now:until], *sound[until:]]))
             failures.append(weights @ first / chances[:, None])
             covs.append(self._cov(first.sum(axis=1)))
         return Prospects(np.array(failures), chances, np.array(covs))

@@ -21,7 +21,7 @@ def too_coarse(
     tables, doubts = graph.tables, []
     cell_priors = graph.network.cell_priors("propagation")
     classes = np.einsum("c,crs->rs", cell_priors, tables["classes"])
-    carried = graph.lives.carried[..., [0, -1]].clip(*graph.network.load.from_standard([-8, 30]))
+    carried = tables["carried"][..., [0, -1]].clip(*graph.network.load.from_standard([-8, 30]))
     if any(_share_within(carried[..., age], classes) > _UNRANKED for age in (0, 1)):
         doubts.append(f"Beams of one class of rate and strength differ widely{left_out(graph)}.")
 
