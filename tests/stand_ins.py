@@ -16,6 +16,7 @@ class Solver(Model):
     def __init__(self, model, gradient=True, noise=0.0):
         self.model, self.has_gradient, self.noise = model, gradient, noise
         self.inputs, self.outputs = model.inputs, model.outputs
+        self.scope = model.scope
 
     def _jitter(self, inputs, phase):
         return self.noise * np.sin(1e7 * sum(inputs.values()) + 2.4 * phase)

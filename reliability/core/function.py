@@ -19,13 +19,21 @@ class Function(Model):
         function: Takes keywords, in whatever units the variables have.
         vectorized: Whether it takes and returns arrays. Otherwise it is called for each sample.
         variables: Further names to give a function that takes `**keywords`.
+        cost: Rough seconds a sample. From 0.005 on, `auto` and `solve` spend computing of their own to save calls.
     """
 
     def __init__(
-        self, function: Callable[..., Any], *, vectorized: bool = False, variables: Iterable[str] = ()
+        self,
+        function: Callable[..., Any],
+        *,
+        vectorized: bool = False,
+        variables: Iterable[str] = (),
+        cost: float | None = None,
     ) -> None:
         self._function, self._vectorized = function, vectorized
-        self.cost = 1e-6 if vectorized else 1e-4
+        if cost is not None and not 0 < cost < np.inf:
+            raise InputError(f"cost is the seconds that a sample takes, which must be above 0, not {cost!r}")
+        self.cost = cost or (1e-6 if vectorized else 1e-4)
         inputs: dict[str, Input] = {}
         for name, parameter in inspect.signature(function).parameters.items():
             if parameter.kind is parameter.POSITIONAL_ONLY:

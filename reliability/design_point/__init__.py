@@ -18,6 +18,7 @@ from .form import (
 from .global_search import MARGIN, DesignPoints, followed
 from .hints import hints_from
 from .partial_factors import partial_factors
+from .probes import probe_ends
 from .sorm import sorm
 from .surface import is_dear, roots, unit
 
@@ -38,6 +39,7 @@ __all__ = [
     "is_dear",
     "never_fails",
     "partial_factors",
+    "probe_ends",
     "resume",
     "roots",
     "search_calls",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import Array, is_costly
+from ..variables import Problem
 from .hlrf import Iterate
 from .surface import Surface, unit
 
@@ -23,17 +24,27 @@ class Probes:
     largest_fall: float  # of those in g along an axis that are too sudden for a smooth function
 
 
-def axes_of(surface: Surface) -> Array:
+def axes_of(problem: Problem) -> Array:
     """With a second for each strongly correlated variable, which is likeliest to be extreme well off its own."""
-    axes = np.eye(surface.dimension)
-    likeliest = surface.evaluator.problem.joint.correlated(axes)
+    axes = np.eye(problem.dimension)
+    likeliest = problem.joint.correlated(axes)
     return np.vstack([axes, likeliest[np.diag(likeliest) < 0.95]])
 
 
 def probe(surface: Surface, reach: float) -> Probes:
     """Look out to `reach` along both ways of every axis, and along a fixed set of oblique directions."""
-    n = surface.dimension
-    axes = axes_of(surface)
+    problem = surface.evaluator.problem
+    return probe_rays(surface, *_rays(problem, reach), 2 * len(axes_of(problem)))
+
+
+def probe_ends(problem: Problem, reach: float) -> Array:
+    """Where those rays end."""
+    directions, reaches = _rays(problem, reach)
+    return reaches[:, None] * directions
+
+
+def _rays(problem: Problem, reach: float) -> tuple[Array, Array]:
+    n, axes = problem.dimension, axes_of(problem)
     directions, reaches = np.vstack([axes, -axes]), np.full(2 * len(axes), reach)
     if n > 1:
         if n == 2:
@@ -44,7 +55,7 @@ def probe(surface: Surface, reach: float) -> Probes:
         directions = np.vstack([directions, oblique, -oblique])
         # A random direction lies about 1/√n along any other, so it must go further to meet the same plane.
         reaches = np.append(reaches, np.full(2 * len(oblique), reach * max(1.0, np.sqrt(n) / 2)))
-    return probe_rays(surface, directions, reaches, 2 * len(axes))
+    return directions, reaches
 
 
 def probe_rays(surface: Surface, directions: Array, reaches: Array, axes: int | None = None) -> Probes:

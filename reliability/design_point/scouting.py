@@ -52,7 +52,7 @@ class ScoutedPoints(DesignPoints):
 
     def _axes(self) -> Array:
         """Both ways along each. Of many, only the harmful way of those that matter; `_scattered` moves the others."""
-        axes = axes_of(self.surface)
+        axes = axes_of(self.surface.evaluator.problem)
         if self.surface.dimension <= _FEW:
             return np.vstack([axes, -axes])
         cosines = np.array([search.direction for search in self.found]) @ axes.T

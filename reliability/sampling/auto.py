@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core import Account, Array, DesignPoint, Given, Model, Result, is_costly
-from ..design_point import DesignPoints, cautions, find_design_points, form_result, search_calls, unit
+from ..design_point import DesignPoints, cautions, find_design_points, form_result, unit
 from ..execution import Evaluator, Options, method
 from ..variables import Problem
 from .conditioned_mc import ConditionedMonteCarlo, safe_radius
@@ -15,7 +15,7 @@ from .directional import Directional
 from .failed_samples import borne_out
 from .importance import Importance, Mixture, centres_of
 from .monte_carlo import MonteCarlo, mass_outside
-from .multi_fidelity import TWIN, USUAL_CALLS, learn_and_sample
+from .multi_fidelity import TWIN, learn_and_sample, learning_calls
 from .sampler import (
     LIMITS,
     UNVERIFIED,
@@ -38,7 +38,7 @@ _UNCOVERED = 150  # a failed point whose weight is this many times Pf is one tha
 
 def _calls(problem: Problem, options: Options) -> float:
     if problem.model.cost >= WORTH_A_SURROGATE:
-        return search_calls(problem, {}) + USUAL_CALLS
+        return learning_calls(problem, options)
     return sampling_calls(lambda variables: 60)(problem, options)
 
 
@@ -81,7 +81,7 @@ def auto(
     investigation = _Investigation(evaluator := Evaluator.of_limit_state(problem), stop, seed)
     if problem.model.cost >= WORTH_A_SURROGATE:
         few = replace(stop, max_calls=min(stop.max_calls // 2, 600 + 100 * problem.dimension))
-        learnt = learn_and_sample(evaluator, twin, few, seed, search_truth=True)
+        learnt = learn_and_sample(evaluator, twin, few, seed, always_search=True)
         investigation.steps += [
             "Calls are costly, so a surrogate is sampled, and checked on true calls.",
             *(learnt.steps or ()),

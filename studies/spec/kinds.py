@@ -65,12 +65,18 @@ class PythonKind(Kind):
     opaque = True
     function: str
     vectorized: bool = False
+    cost: float | None = Field(default=None, gt=0)
     files: list[str] = Field(default=[])
 
     def build(self, context: Context) -> Model:
         with located("function"):
             return function_from(
-                self.function, self.files, context.read, vectorized=self.vectorized, variables=context.names
+                self.function,
+                self.files,
+                context.read,
+                vectorized=self.vectorized,
+                variables=context.names,
+                cost=self.cost,
             )
 
 
