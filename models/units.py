@@ -49,6 +49,17 @@ _HABITS = {
     "kcf": "(kip/ft^3)",
     "pcf": "(lbf/ft^3)",
 }
+# Loading pint takes a third as long as a whole short study, so the commonest units do without it.
+_READY = {
+    "mm": {"m": 1e3, "cm": 10, "in": 25.4, "ft": 304.8},
+    "mm^2": {"m^2": 1e6, "cm^2": 100, "in^2": 645.16, "mm2": 1, "cm2": 100, "mm²": 1, "cm²": 100},
+    "MPa": {"N/mm^2": 1, "N/mm2": 1, "N/mm²": 1, "GPa": 1e3, "ksi": 6.8947572931684, "psi": 6.8947572931684e-3},
+    "kN": {"N": 1e-3, "MN": 1e3, "kip": 4.4482216152605},
+    "kN*m": {"kNm": 1},
+    "year": {"years": 1},
+    "mm^2/year": {"m^2/s": 3.15576e13},
+    "": {"%": 0.01},
+}
 _BASIS = re.compile(r"(?i)%.*?\b(binder|cement|concrete|sample)\b")
 _MULTIPLES = {"m": (1e3, {"mm": 1}), "cm": (10.0, {"mm": 1}), "kN": (1e3, {"N": 1}), "MPa": (1.0, {"N": 1, "mm": -2})}
 _AMBIENT = (200.0, 400.0)  # K
@@ -121,6 +132,9 @@ def conversion(unit: str | None, typical: float | None = None) -> Conversion:
         return Conversion(unit, basis)
     if text in ("K", "kelvin") and typical is not None and not _AMBIENT[0] <= typical <= _AMBIENT[1]:
         return Conversion(unit, "K")
+    for ready, factors in _READY.items():
+        if text in factors:
+            return Conversion(unit, ready, float(factors[text]))
     if not _UNIT.fullmatch(text):
         raise InputError(f"cannot read the unit '{unit}'; write it like mm^2/year or kN*m")
     spelt = re.sub(r"[A-Za-z]+", lambda word: _HABITS.get(word[0], word[0]), text)

@@ -11,16 +11,19 @@ from .log import EvaluationLog
 from .method import Method, Option, Options, method, method_of, with_scope
 from .mpi import communicator
 from .settings import call_settings, using_settings
+from .time_limit import Clock, TimedOut
 
 __all__ = [
     "DIFFERENCE_STEP",
     "WIDEST_STEP",
+    "Clock",
     "Differences",
     "EvaluationLog",
     "Evaluator",
     "Method",
     "Option",
     "Options",
+    "TimedOut",
     "cache_key",
     "call_settings",
     "communicator",

@@ -50,7 +50,7 @@ class Method:
     """Raises InputError for what it would refuse, so that a study is refused before anything runs."""
 
     calls: Callable[[Problem, Options], float] = lambda problem, options: 1000
-    """Roughly how many it needs, at a β of 3.5."""
+    """Roughly how many it needs, at the `beta` that is guessed among the options, or else 3.5."""
 
     batches: Callable[[Options], Literal["none", "small", "large"]] = lambda options: "large"
     """How many points it evaluates at once. If few, its rows start first, since other ranks can help little."""

@@ -1,6 +1,6 @@
 """The sampling methods, with and without observations."""
 
-from .auto import UNVERIFIED, USEFUL_COV, auto
+from .auto import UNVERIFIED, USEFUL_COV, WORTH_A_SURROGATE, auto
 from .conditioned_mc import conditioned_mc
 from .directional import directional
 from .evidence import pooled
@@ -17,6 +17,7 @@ __all__ = [
     "TWIN",
     "UNVERIFIED",
     "USEFUL_COV",
+    "WORTH_A_SURROGATE",
     "Estimate",
     "FailedSamples",
     "ModeShares",

@@ -89,7 +89,7 @@ def nearest_few(points: Array) -> Array:
     yearly_sampler=MonteCarlo,
     follows_beams="crude",
     check=check_stop,
-    calls=sampling_calls(lambda variables: 4300),
+    calls=sampling_calls(lambda variables: 4300, crude=True),
 )
 def mc(
     problem: Problem,

@@ -9,7 +9,7 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv, stdtrit
+from scipy.special import betaincinv, ndtr, stdtrit
 
 from ..core import Array, Caution, InputError, Model, Result, SampledEstimate, beta_of, is_costly
 from ..design_point import DesignPoints, search_calls
@@ -272,11 +272,17 @@ def check_stop(problem: Problem, options: Options) -> Stop:
     return Stop.checked(problem.model, *(options.get(key) for key in ("samples", "target_cov", "max_calls")))
 
 
-def sampling_calls(for_unit_cov: Callable[[int], float]) -> Callable[[Problem, Options], float]:
-    """A sampler's rough cost, from the calls that a CoV of 1 takes with a given number of variables."""
+def sampling_calls(for_unit_cov: Callable[[int], float], crude: bool = False) -> Callable[[Problem, Options], float]:
+    """A sampler's rough cost, from the calls that a CoV of 1 takes with a given number of variables.
+
+    Those are at a β of 3.5. If it is `crude`, they go as 1 / Pf.
+    """
 
     def calls(problem: Problem, options: Options) -> float:
         sampling = for_unit_cov(problem.dimension) / options.get("target_cov", DEFAULT_TARGET_COV) ** 2
-        return options.get("samples") or min(search_calls(problem, {}) + sampling, options.get("max_calls", 1e8))
+        if crude:
+            sampling *= float(ndtr(-3.5) / max(ndtr(-options.get("beta", 3.5)), 1e-30))
+        most = Stop.checked(problem.model, None, None, options.get("max_calls")).max_calls
+        return options.get("samples") or min(search_calls(problem, {}) + sampling, most)
 
     return calls

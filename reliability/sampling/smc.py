@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.cluster.vq import kmeans2
+import scipy
 from scipy.optimize import brentq
 from scipy.special import logsumexp, softmax
 
@@ -170,7 +170,9 @@ def covering_mixture(u: Array, random: np.random.Generator) -> list[tuple[float,
     whole = Gaussian.fitted(u)
     parts = [(1.0, whole)]
     if len(np.unique(u, axis=0)) > 10:
-        labels = kmeans2(u, u[random.choice(len(u), 3, replace=False)], minit="matrix", missing="warn")[1]
+        labels = scipy.cluster.vq.kmeans2(
+            u, u[random.choice(len(u), 3, replace=False)], minit="matrix", missing="warn"
+        )[1]
         clusters = [u[labels == k] for k in range(3) if (labels == k).sum() > 4 * u.shape[1] + 10]
         parts += [(len(points) / len(u), Gaussian.fitted(points)) for points in clusters]
     widths = ((0.6, 1.4), (0.25, 6.0), (0.15, 40.0))

@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 
 from ...reliability import InputError
-from ...reliability.core import failure_of, modes_of, one_of, text_table
-from ..plan import Analysis
+from ...reliability.core import failure_of, one_of, text_table
+from ...reliability.sampling import WORTH_A_SURROGATE
 from ..spec.study import Study
+from .cost import costs_of
 from .useful_ranks import ranks_remark
 
 
@@ -34,40 +35,22 @@ def evaluate_point(study: Study, name: str, assignments: Sequence[str]) -> tuple
 
 def describe_cost(study: Study) -> str:
     """What each analysis will do, and roughly how long it takes on one core."""
-    rows, times = [], {}
+    rows, costs, remarks = [], costs_of(study), ["Calls and times are rough, and for this machine."]
     for name, analysis in study.plan.analyses.items():
-        cases = analysis.cases
-        calls = _calls(analysis) * len(cases)
-        seconds = calls * max(case.problem.model.cost for case in cases) + 0.05 * len(cases) * max(
-            len(analysis.years), 1
-        )
-        seconds += _searching(analysis) * len(cases) * _repeats(analysis)
-        times[name] = seconds
+        cases, cost = analysis.cases, costs[name]
         described = (analysis.model, analysis.method.name, len(cases), cases[0].problem.dimension)
-        rows.append([name, *map(str, described), f"{float(f'{calls:.1g}'):,.0f}", _duration(seconds)])
+        seconds = "over " * cost.pace.at_least + _duration(cost.seconds)
+        rows.append([name, *map(str, described), f"{float(f'{cost.calls:.1g}'):,.0f}", seconds])
+        if cost.pace.each > 2 * WORTH_A_SURROGATE > 2 * cases[0].problem.model.cost:
+            remarks.append(
+                f"A sample of {analysis.model} takes {'over ' * cost.pace.at_least}{cost.pace.each:.1g} s. State that "
+                "as the cost of its python model, and auto and solve will make far fewer calls."
+            )
     headings = ("analysis", "model", "method", "cases", "random", "calls", "time")
-    remarks = ["Calls and times are rough: sampling is reckoned at β = 3.5, and a python model at 0.1 ms a call."]
-    remarks.append(ranks_remark(study.plan, times))
+    remarks.append(ranks_remark(study.plan, {name: cost.seconds for name, cost in costs.items()}))
     doubts = (doubt for analysis in study.plan.analyses.values() for doubt in analysis.doubts)
-    remarks += dict.fromkeys(doubt.message for doubt in (*study.plan.notes, *doubts))
-    return text_table(f"{study.path} is valid.", headings, rows, remarks)
-
-
-def _repeats(analysis: Analysis) -> int:
-    period, target = analysis.period, analysis.target
-    trials = 7 if target and not (period and target.parameter == period.time) else 1
-    years = len(period.each_year) if period else 1
-    return years * trials
-
-
-def _calls(analysis: Analysis) -> float:
-    return analysis.method.calls(analysis.cases[0].problem, analysis.options) * _repeats(analysis)
-
-
-def _searching(analysis: Analysis) -> float:
-    """Seconds. A search of a member's places goes in small batches, each as slow as hundreds of samples."""
-    problem = analysis.cases[0].problem
-    return 0.15 * analysis.method.gives_beta * sum(bool(mode.places) for mode in modes_of(problem.model, problem.means))
+    remarks += [doubt.message for doubt in (*study.plan.notes, *doubts)]
+    return text_table(f"{study.path} is valid.", headings, rows, list(dict.fromkeys(remarks)))
 
 
 def _duration(seconds: float) -> str:
