@@ -39,7 +39,7 @@ def answered(network: Network, question: Question, folder: str | Path | None, ex
 
     def finished(found: list[Result], doubts: Sequence[Caution] = ()) -> Rows:
         doubts = [*doubts, *(Caution("network-assumption", t) for t in broken(tables, question.uses, shared=True))]
-        doubts += network.whole.cautions(network.likeliest()[1].means)
+        doubts += _about_the_model(network)
         if failed := int(counted.get("failed", 0)) + sampled.failed:
             message = f"{failed} evaluation(s) failed. The network counts each as a failure under that load."
             doubts.append(Caution("failed-evaluations", message))
@@ -58,6 +58,14 @@ def answered(network: Network, question: Question, folder: str | Path | None, ex
         mpi.on_first_rank(lambda: write(graph(), Path(export)))
         rows[-1] = rows[-1].replace(files=(Path(export).name,))
     return rows
+
+
+def _about_the_model(network: Network) -> list[Caution]:
+    """Its own doubts; and a member's at the last age too, since some come only with its deterioration."""
+    problem = network.likeliest()[1]
+    doubts = problem.model.cautions(problem.means)
+    late = [] if network.has_graph else problem.model.cautions(problem.means | {network.time: float(network.years)})
+    return doubts + [doubt for doubt in late if all(doubt.code != other.code for other in doubts)]
 
 
 class _Inquiry:

@@ -60,6 +60,7 @@ class Runner:
         if len(set(map(_layout_of, self.problems))) > 1:
             return [whole]
         self._limit_states += (modes := [mode.model for mode in modes_of(first.with_model(whole), first.means)])
+        self._routed |= {(first, mode): mode for mode in modes}  # they take the fields' coefficients already
         return modes or [whole]
 
     def starts(self, inputs: Batch, age: Array | float) -> Array:
@@ -79,7 +80,8 @@ class Runner:
             parts.append(self.inputs_at(problem, own[:, [columns.get(name, -1) for name in problem.joint.names]]))
         return taken(joined(parts), np.argsort(np.argsort(states, kind="stable")))
 
-    def __call__(self, model: Model, inputs: Batch, age: Array | float, output: str = "g") -> Array:
+    def __call__(self, model: Model, inputs: Batch, age: Array | float, output: str = "g", as_g: bool = False) -> Array:
+        """The policy for failed evaluations applies to g alone, or to another output `as_g`."""
         found = np.empty(count := batch_size(inputs))
         self.calls += count * any(model is own for own in self._limit_states)
         inputs = {**inputs, self.network.time: np.broadcast_to(np.asarray(age, float), count)}
@@ -87,20 +89,22 @@ class Runner:
             if (chosen := inputs[_LAYOUT] == layout).any():
                 own = inputs if chosen.all() else taken(inputs, chosen)
                 present = {name: values for name, values in own.items() if not np.isnan(values[0])}
-                found[chosen] = self._in_blocks(problem, model, present, output)
+                found[chosen] = self._in_blocks(problem, model, present, output, as_g)
         return found
 
     def tried(self, model: Model, inputs: Batch, age: Array | float, output: str = "g") -> Array:
         """At points that no answer depends on: NaN, and no error, where the model fails."""
         with using_settings(substitute=-math.inf, tally=Tally()):
-            values = self(Chain(model, outputs={"g": output}), inputs, age)
+            values = self(model, inputs, age, output, as_g=True)
         return np.where(values == -math.inf, np.nan, values)
 
-    def _in_blocks(self, problem: Problem, model: Model, inputs: Batch, output: str) -> Array:
+    def _in_blocks(self, problem: Problem, model: Model, inputs: Batch, output: str, as_g: bool) -> Array:
         """Blocks keep memory flat, and let the ranks share cheap models too."""
         if (problem, model) not in self._routed:
             self._routed[problem, model] = problem.with_model(model)
-        evaluator = Evaluator(problem, self._routed[problem, model])
+        routed = self._routed[problem, model]
+        routed, output = (Chain(routed, outputs={"g": output}), "g") if as_g and output != "g" else (routed, output)
+        evaluator = Evaluator(problem, routed)
         size = _SLOW_BLOCK if model.vectorised and model.cost >= SLOW else _BLOCK
 
         def block(start: int) -> Array:

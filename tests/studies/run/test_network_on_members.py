@@ -18,6 +18,7 @@ from corrobeam.reliability import (
     LogNormal,
     Network,
     Observation,
+    RandomField,
     Survival,
     bayes_net,
     decide,
@@ -134,7 +135,7 @@ def test_against_plain_sampling(results, direct, case):
     rows, given = results[case], CASES[case]
     expected = direct.betas(direct.carried, given)
     assert [row.beta for row in rows[-len(expected) :]] == pytest.approx(expected, abs=0.06)
-    assert {warning.code for row in rows for warning in row.warnings} == {"no-model-uncertainty"}
+    assert {warning.code for row in rows for warning in row.warnings} <= {"no-model-uncertainty", "cover-may-spall"}
     for name, start in direct.starts.items():
         started = [row.outputs[f"initiation_{name}"] for row in rows]
         assert started == pytest.approx(direct.weights(given) @ (start <= YEARS), abs=0.04)
@@ -184,6 +185,15 @@ def test_short_cuts_that_do_not_hold_are_not_taken(direct, monkeypatch):
     assert [row.beta for row in bayes_net(network)] == pytest.approx(direct.betas(carried)[:12], abs=0.08)
     terms = Decision(now=0, discount=0, failure_cost=1, beta_limit=0, repair_years=[1], repair_cost=1)
     assert any("whatever else age has done" in doubt.message for doubt in decide(network, decision=terms)[0].warnings)
+
+
+def test_a_random_field_reaches_each_mode(direct, monkeypatch):
+    """It is so long that it is one value all along the member."""
+    monkeypatch.setattr("corrobeam.reliability.bayes.sampled._FIRST_BEAMS", 1024)
+    monkeypatch.setattr("corrobeam.reliability.bayes.sampled._MOST_SLOW_BEAMS", 2048)
+    field = {"D": RandomField(VARIABLES["D"], correlation_length=1e7)}
+    rows = bayes_net(Network(AnalyticalMember(Member(**MEMBER)), VARIABLES | field, years=8, yearly="Q"))
+    assert [row.beta for row in rows] == pytest.approx(direct.betas(direct.carried)[:8], abs=0.08)
 
 
 def test_precise_readings_against_their_closed_form():
