@@ -7,8 +7,9 @@ from scipy.linalg.lapack import dpbtrf, dpbtrs, dtbtrs
 
 from ..backend.arrays import Array
 from . import kernels
-from .equilibrium import NotConverged, Spring, Step
+from .equilibrium import Step
 from .kernels import UNLIMITED, Material
+from .stiffness import NotConverged, Spring
 
 
 class Condensed:

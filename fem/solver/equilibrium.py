@@ -5,68 +5,20 @@ steel strain at any gauge, or, where the steel never gets there, a deflection fa
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.linalg import splu
 
 from ..backend.arrays import Array
-from . import banded, kernels
+from . import kernels
 from .kernels import Material
 from .plane_stress import Operators
+from .stiffness import NotConverged, Spring, Stiffness
 
 _TOLERANCE = 1e-13  # Newton decrement over external work; a residual test stalls on rounding
 _MAX_ITERATIONS = 200
 PLATEAU = -1
-WIDEST_BAND = 260  # past this, a sparse factorisation is faster
-
-
-class NotConverged(RuntimeError):
-    """The FE solver found no equilibrium."""
-
-
-class Spring(NamedTuple):
-    """What stands for the elastic end once it is condensed onto the last unknowns."""
-
-    matrix: Array
-    band: Array
-    compliance: float  # the end's own deflection under a unit load
-
-
-class Stiffness:
-    """The factors of a tangent, and the displacement that a unit load gives under it."""
-
-    def __init__(self, operators: Operators, tangent: Array, spring: Spring | None = None) -> None:
-        width = int(operators.heights.max())
-        if width > WIDEST_BAND and spring is None:
-            self.solve = _sparse_solver(operators, tangent)
-        else:
-            band = banded.empty_band(len(operators.load), width)
-            kernels.assemble_band(operators.strain, operators.weights, operators.dofs, tangent, band)
-            if spring is not None:
-                band[-len(spring.band) :, : len(spring.band)] += spring.band
-            if not banded.factorise(band, operators.heights):
-                raise NotConverged("the tangent stiffness is singular")
-            self.solve = partial(banded.substitute, band, operators.heights)
-        self.per_load = self.solve(operators.load)
-
-
-def _sparse_solver(operators: Operators, tangent: Array) -> Callable[[Array], Array]:
-    strain = operators.strain.reshape(len(tangent), -1, operators.dofs.shape[1])
-    local = strain.transpose(0, 2, 1) @ ((operators.weights[..., None, None] * tangent) @ operators.strain).reshape(
-        strain.shape
-    )
-    rows, columns = np.broadcast_arrays(operators.dofs[:, :, None], operators.dofs[:, None, :])
-    free = (rows >= 0) & (columns >= 0)
-    matrix = coo_array((local[free], (rows[free], columns[free]))).tocsc()
-    try:
-        return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve
-    except RuntimeError:
-        raise NotConverged("the tangent stiffness is singular") from None
 
 
 @dataclass(frozen=True)
@@ -91,7 +43,12 @@ class Step:
 
     def unbalanced(self, stress: Array, displacement: Array, load: float) -> Array:
         o = self.operators
-        force = load * o.load - kernels.internal_force(o.strain, o.weights, o.dofs, stress, len(o.load))
+        return self.left_by(
+            kernels.internal_force(o.strain, o.weights, o.dofs, stress, len(o.load)), displacement, load
+        )
+
+    def left_by(self, internal: Array, displacement: Array, load: float) -> Array:
+        force = load * self.operators.load - internal
         if self.spring is not None:
             held = slice(-len(self.spring.matrix), None)
             force[held] -= self.spring.matrix @ displacement[held]

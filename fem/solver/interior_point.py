@@ -1,9 +1,4 @@
-"""Solves a load step from cold: a primal-dual interior-point method, finished by Newton's.
-
-With almost no tensile strength the energy is a narrow curved valley, along which Newton's method alone
-takes 50 iterations on an ordinary beam and many hundreds on an over-reinforced one. Mehrotra's
-predictor-corrector takes under 20 on either, with the same matrix pattern, and needs no warm start.
-"""
+"""Solves a load step from cold: by the interior-point method, which needs no warm start, and then by Newton's."""
 
 import math
 from dataclasses import replace
@@ -13,10 +8,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..backend.arrays import Array
-from . import barrier
+from .central_path import Iterate
 from .condensation import Condensed
-from .equilibrium import Equilibrium, NotConverged, Step, Stiffness, newton
+from .equilibrium import Equilibrium, Step, newton
 from .kernels import UNLIMITED
+from .stiffness import NotConverged, Stiffness
 
 _MAX_ITERATIONS = 50
 _STARTING_FLOW = 0.3  # of the step's strain limit
@@ -72,46 +68,18 @@ def _follow_path(step: Step, typical_strain: float) -> tuple[Array, float]:
     # Halfway between an equal gap per point and per volume: the fewest iterations on graded meshes.
     weights = np.sqrt(operators.weights / operators.weights.mean())
     volume = 2 * operators.weights.sum()
-    state = _centre(step, _STARTING_FLOW * typical_strain * m.fc.min() / weights)
-    change, target = np.zeros_like(state), np.zeros_like(state)
-    linear = np.empty((*weights.shape, barrier.LINEARISATION_SIZE))
-    tangent = np.empty((*weights.shape, 3, 3))
-    displacement, load = np.zeros_like(operators.load), 0.0
+    starting = _STARTING_FLOW * typical_strain * m.fc.min()
+    at = Iterate(operators, m, weights, starting, plastic_strain=step.plastic_strain, spring=step.spring)
 
-    def direction(stiffness: Stiffness, strain: Array) -> tuple[Array, float, float]:
-        stress = barrier.stress_change(state, m, linear, target, strain, step.plastic_strain, change)
-        move, extra_load, _ = step.advance(stiffness, displacement, load, step.unbalanced(stress, displacement, load))
-        barrier.stress_change(state, m, linear, target, strain + step.strains(move), step.plastic_strain, change)
-        return move, extra_load, barrier.flow_change(state, m, linear, target, change)
+    def advance(stiffness: Stiffness, internal: Array) -> tuple[Array, float]:
+        return step.advance(stiffness, at.displacement, at.load, step.left_by(internal, at.displacement, at.load))[:2]
 
     for _ in range(_MAX_ITERATIONS):
-        gap = barrier.mean_gap(state, m, weights)
-        if not gap * volume > max(0.0, _HANDOVER_GAP * load * (operators.load @ displacement)):
+        gap = at.gap()
+        if not gap * volume > max(0.0, _HANDOVER_GAP * at.load * (operators.load @ at.displacement)):
             break
-        barrier.linearise(state, m, linear, tangent)
         try:
-            stiffness, strain = Stiffness(operators, tangent, step.spring), step.strains(displacement)
-            target[:] = 0
-            _, _, nearness = direction(stiffness, strain)
-            centring = min(1.0, barrier.mean_gap(state + change / max(nearness, 1.0), m, weights) / gap) ** 3
-            barrier.aim(state, m, linear, change, centring * gap / weights, target)
-            move, extra_load, nearness = direction(stiffness, strain)
+            at.predict_and_correct(advance, advance, gap)
         except NotConverged:
             break  # rounding has used up the slack of a limit
-        length = 0.99 / max(nearness, 0.99)
-        state += length * change
-        displacement, load = displacement + length * move, load + length * extra_load
-    return displacement, load
-
-
-def _centre(step: Step, gaps: Array) -> Array:
-    """A state well inside every limit, at which each slack times its flow is `gaps`."""
-    m = step.material
-    state = np.zeros((*gaps.shape, barrier.STATE_SIZE))
-    state[:, :, barrier.STRESS] = (m.ft - m.fc)[:, None] / 2
-    for side in range(2):
-        state[:, :, barrier.FLOW + 3 * side] = 2 * gaps / (m.ft + m.fc)[:, None]
-        for way in range(2):
-            bars, force = m.steel_ratio[:, way] > 0, (m.steel_ratio * m.fy)[:, way, None]
-            state[bars, :, barrier.BAR_FLOW + 3 * way + side] = gaps[bars] / force[bars]
-    return state
+    return at.displacement, at.load

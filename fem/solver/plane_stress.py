@@ -42,12 +42,12 @@ class PlaneElements:
         self.meshed_nodes: Array = self.space.tabulate_dof_coordinates()[:, :2]
         self.test = ufl.TestFunction(self.space)
         cell = self.mesh.basix_cell()
-        points, self._reference_weights = basix.make_quadrature(
+        self.quadrature_points, self._reference_weights = basix.make_quadrature(
             cell, 2 if cell == basix.CellType.triangle else QUADRATURE_DEGREE
         )
         with jit_options() as options:
             self._strain, self._area = (
-                dolfinx.fem.Expression(expression, points, comm=SELF, jit_options=options)
+                dolfinx.fem.Expression(expression, self.quadrature_points, comm=SELF, jit_options=options)
                 for expression in (strain_vector(self.test), abs(ufl.JacobianDeterminant(self.mesh)))
             )
 
@@ -84,11 +84,15 @@ class PlaneElements:
         vector = dolfinx.fem.assemble_vector(pressure).array
         return vector[self.free] / vector.sum()
 
+    def strains_and_areas(self) -> tuple[Array, Array]:
+        """The strain operator and the area of each quadrature point, where the nodes now are."""
+        cells = self.domain.cells
+        areas = self._area.eval(self.mesh, cells).reshape(len(cells), -1) * self._reference_weights
+        return self._strain.eval(self.mesh, cells).reshape(*areas.shape, 3, -1), areas
+
     def operators(self, load: Array, gauge_of_cell: Array) -> Operators:
         """Where the nodes now are. `gauge_of_cell` numbers the gauges, with -1 for a cell in none."""
-        cells, size = self._dofs.shape
-        strain = self._strain.eval(self.mesh, self.domain.cells).reshape(cells, -1, 3, size)
-        weights = self._area.eval(self.mesh, self.domain.cells).reshape(cells, -1) * self._reference_weights
+        strain, weights = self.strains_and_areas()
         gauged = np.flatnonzero(gauge_of_cell >= 0)
         gauges = np.zeros((gauge_of_cell.max() + 1, len(self.free) + 1))  # the last column takes the fixed unknowns
         np.add.at(

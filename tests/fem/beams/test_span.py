@@ -7,7 +7,7 @@ from scipy.stats import beta as beta_law
 from scipy.stats import norm
 
 from corrobeam.fem import FEBeam
-from corrobeam.fem.solver import equilibrium
+from corrobeam.fem.solver import stiffness
 from corrobeam.models import AnalyticalBeam, Expression
 from corrobeam.reliability import (
     Beta,
@@ -161,7 +161,7 @@ def test_a_measured_profile():
 
 def test_the_sparse_solver_agrees_with_the_band(monkeypatch):
     banded = fe(loss_17=0.4)
-    monkeypatch.setattr(equilibrium, "WIDEST_BAND", 0)
+    monkeypatch.setattr(stiffness, "WIDEST_BAND", 0)
     assert fe(loss_17=0.4) == pytest.approx(banded, rel=1e-8)
 
 

@@ -1,0 +1,1 @@
+"""A drawn member as a stress field, with its bars embedded in it."""

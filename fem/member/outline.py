@@ -1,0 +1,152 @@
+"""One sample's geometry as plain numbers, in mm: x as drawn, and y up from the soffit."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from ...meshes.member_grid import Layout, counts_near
+from ...models.member import Bars, Drawing, bar_diameter, concrete_ends
+from ..backend.arrays import Array
+
+IMPLIED_PLATE = 0.25  # of h, where none is drawn: long enough not to crush under any shear that the web can carry
+ROWS, _COLUMN = 6, 0.25  # cells to the depth; and their length in a stocky span, in depths
+_STOCKY = 6.0  # a span, in depths: the cells of a longer one grow with the root of its length
+_SLIVER = 2e-3  # of h: lines that are closer than this are one
+_ROUNDING = 0.5  # mm
+
+type Point = tuple[float, float]
+
+
+def number(value: Array | float) -> float:
+    return float(np.ravel(value)[0])
+
+
+@dataclass(frozen=True)
+class Hole:
+    left: float
+    right: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Outline:
+    """`left` and `right` are where the mesh ends. Past `cracks`, the outer edges of the end supports, it is elastic."""
+
+    h: float
+    nodes: tuple[float, ...]
+    ends: tuple[str, ...]
+    plate: float
+    left: float
+    right: float
+    cracks: tuple[float, float]
+    levels: tuple[float, ...]
+    holes: tuple[Hole, ...]
+    paths: tuple[tuple[Point, ...], ...]
+
+    @property
+    def length(self) -> float:
+        return self.nodes[-1]
+
+    @property
+    def pinned(self) -> list[float]:
+        """The centres of the supports that have a plate."""
+        kinds = (self.ends[0], *["pinned"] * (len(self.nodes) - 2), self.ends[1])
+        return [x for x, kind in zip(self.nodes, kinds, strict=True) if kind == "pinned"]
+
+    def lines(self) -> tuple[list[float], list[float]]:
+        edges = [x for hole in self.holes for x in (hole.left, hole.right)]
+        xs = _distinct([*self.cracks, *self.nodes[1:-1], *edges], self.left, self.right, _SLIVER * self.h)
+        edges = [y for hole in self.holes for y in (hole.low, hole.high)]
+        return xs, _distinct([*self.levels, *edges], 0.0, self.h, _SLIVER * self.h)
+
+    def layouts(self, refinement: int, *, blend: bool) -> Iterator[tuple[float, Layout]]:
+        """The grids for this outline, each with its weight: one, or a few if `blend` and a count is changing."""
+        xs, ys = self.lines()
+        wanted = [(end - start) / self._column((start + end) / 2) for start, end in pairwise(xs)]
+        wanted += [(high - low) / self.h * ROWS for low, high in pairwise(ys)]
+        holes = frozenset(
+            (i, j)
+            for i, x in enumerate(map(np.mean, pairwise(xs)))
+            for j, y in enumerate(map(np.mean, pairwise(ys)))
+            if any(hole.left < x < hole.right and hole.low < y < hole.high for hole in self.holes)
+        )
+        for weight, counts in counts_near(wanted, blend=blend):
+            fine = tuple(refinement * count for count in counts)
+            yield weight, Layout(fine[: len(xs) - 1], fine[len(xs) - 1 :], holes)
+
+    def _column(self, x: float) -> float:
+        if not self.cracks[0] < x < self.cracks[1]:
+            return 2 * _COLUMN * self.h
+        span = np.diff(self.nodes)[np.searchsorted(self.nodes[1:-1], x)]
+        return _COLUMN * self.h * math.sqrt(max(span / self.h / _STOCKY, 1.0))
+
+
+def _distinct(inner: Iterable[float], first: float, last: float, least: float) -> list[float]:
+    lines = [first]
+    for at in sorted(inner):
+        if lines[-1] + least < at < last - least:
+            lines.append(at)
+    return [*lines, last]
+
+
+def outline_of(drawing: Drawing[Array]) -> Outline:
+    h, ends = number(drawing.h), drawing.ends
+    nodes = (0.0, *accumulate(map(number, drawing.spans)))
+    plate = min(number(drawing.bearing) or IMPLIED_PLATE * h, 0.9 * float(np.diff(nodes).min()))
+    cracks = -plate / 2 * (ends[0] == "pinned"), nodes[-1] + plate / 2 * (ends[1] == "pinned")
+    drawn = [number(end) for end in concrete_ends(drawing)]
+    # An elastic block closes each end: the overhang or the wall, or else the plate that anchors the bars.
+    reached = [number(x) for bars in drawing.bars for x in (bars.start, bars.end, *(p[0] for p in bars.path)) if x is not None]
+    reached += [x for x in drawn if math.isfinite(x)]
+    left = max(min([cracks[0] - IMPLIED_PLATE * h, *reached]), cracks[0] - 20 * h)
+    right = min(max([cracks[1] + IMPLIED_PLATE * h, *reached]), cracks[1] + 20 * h)
+    holes = tuple(
+        Hole(
+            left if number(cutout.start) <= drawn[0] + _ROUNDING else number(cutout.start),
+            right if number(cutout.end) >= drawn[1] - _ROUNDING else number(cutout.end),
+            max(h - number(cutout.bottom), 0.0),
+            min(h - number(cutout.top), h),
+        )
+        for cutout in drawing.cutouts
+    )
+    levels = [h - number(drawing.top_flange.depth)] if drawing.top_flange else []
+    levels += [number(drawing.bottom_flange.depth)] if drawing.bottom_flange else []
+    bare = Outline(h, nodes, ends, plate, left, right, cracks, tuple(levels), holes, ())
+    return Outline(**vars(bare) | {"paths": tuple(_path(drawing, bars, bare, drawn) for bars in drawing.bars)})
+
+
+def clear_cover(drawing: Drawing[Array], bars: Bars[Array]) -> float:
+    """To the bars' surface: as given, or else from the nearer of the top and the soffit, where they are furthest in."""
+    if bars.cover is not None:
+        return number(bars.cover)
+    depths = [number(depth) for depth in ([bars.depth] if bars.depth is not None else [p[1] for p in bars.path])]
+    diameter = bar_diameter(drawing, bars)
+    inside = max(min(depth, number(drawing.h) - depth) for depth in depths)
+    return max(inside - (0.0 if diameter is None else number(diameter) / 2), 0.0)
+
+
+def _path(drawing: Drawing[Array], bars: Bars[Array], outline: Outline, drawn: list[float]) -> tuple[Point, ...]:
+    def height(depth: Array) -> float:
+        return min(max(outline.h - number(depth), 0.005 * outline.h), 0.995 * outline.h)
+
+    if bars.depth is None:
+        return tuple((min(max(number(x), outline.left), outline.right), height(depth)) for x, depth in bars.path)
+    y, cover, ends = height(bars.depth), clear_cover(drawing, bars), []
+    crossed = [hole for hole in outline.holes if hole.low < y < hole.high]
+    for side, (way, given, limit) in enumerate(((1, bars.start, outline.left), (-1, bars.end, outline.right))):
+        node, kind = outline.nodes[-side], outline.ends[side]
+        face = node + way * {"pinned": number(drawing.bearing) / 2, "fixed": 0.0, "free": 75.0}[kind]
+        x = drawn[side] + way * cover if given is None else number(given)
+        # As in the closed form, a fully anchored bar that gets onto an end support's plate runs to that end.
+        if bars.anchorage == "full" and (given is None or way * (x - face) <= _ROUNDING):
+            x = outline.cracks[side] - way * IMPLIED_PLATE * outline.h / 2
+        for hole in crossed:
+            outer, inner = (hole.left, hole.right)[::way]
+            if outer == limit and way * (x - inner) < 0:
+                x = inner + way * cover
+        ends.append(min(max(x, outline.left), outline.right))
+    return (ends[0], y), (max(ends), y)
