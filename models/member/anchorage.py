@@ -13,6 +13,8 @@ from .parts import Bars
 from .section import Block, Layers, bending_strength
 
 PLAIN = 1 / 2.25  # the bond of a plain bar over that of a ribbed one, as in Model Code 1990 and BAEL 91
+POWER = 0.55  # of the bonded length, in the stress that it develops
+HOOK = 15.0  # diameters: the 60 fb Ab of Model Code 2010
 _SHARES = (0.15, 0.3, 0.5, 0.75, 1.0)  # of the length that develops the bar
 
 
@@ -57,28 +59,39 @@ def bond_left(loss: Array, confinement: Array | float = 0.0) -> Array:
     return np.minimum(((1.192 * np.exp(-11.7 * loss)) ** 8 + (0.25 + 0.35 * confinement) ** 8) ** (1 / 8), 1.0)
 
 
-def mean_bond(case: Case, end: BarEnd, uncertainty: Array | float = 1.0) -> Bond:
-    """fib Model Code 2010, eq. 6.1-19, within its limits, in mm and MPa:
+def sound_bond(
+    fc: Array, diameter: Array, cover: Array, pitch: Array, confinement: Array
+) -> tuple[Array, dict[str, Array]]:
+    """fib Model Code 2010, eq. 6.1-19, within its limits, in mm and MPa, without its factor (l / φ)^0.55:
 
-    54 (fc / 25)^0.25 (25 / φ)^0.2 (l / φ)^0.55 [(cmin / φ)^0.25 (cmax / cmin)^0.1 + km Ktr].
+    54 (fc / 25)^0.25 (25 / φ)^0.2 [(cmin / φ)^0.25 (cmax / cmin)^0.1 + km Ktr], and the terms in the bracket.
 
-    A hook adds 15 φ, which is the Code's 60 fb Ab, and which corrosion does not lower. Bars are evenly spaced,
-    and km is 6.
+    The bars' centres are `pitch` apart, and km is 6.
     """
+    beside = (pitch - diameter) / 2
+    least = between(np.minimum(cover, beside) / diameter, 0.5, 3.5)
+    spread = between(beside / diameter / least, 1.0, 5.0)
+    sound = least**0.25 * spread**0.1 + 6 * 0.05 * confinement
+    terms = {"cover": least, "spread": spread, "links": 0.05 * confinement}
+    return 54 * (fc / 25) ** 0.25 * np.minimum(25 / diameter, 2.0) ** 0.2 * sound, terms
+
+
+def confinement_by(stirrups: Array, count: Array, diameter: Array) -> Array:
+    """Ktr, over the most that counts, for stirrups of so many mm² for each mm."""
+    return np.minimum(stirrups / (count * diameter) / 0.05, 1.0)
+
+
+def mean_bond(case: Case, end: BarEnd, uncertainty: Array | float = 1.0) -> Bond:
+    """Of evenly spaced bars. Corrosion does not lower what a hook adds."""
     drawing, diameter = case.drawing, end.diameter
     count = np.maximum(case.bars[end.group].area / (np.pi / 4 * diameter**2), 1e-9)
     width = drawing.b if end.bars.spacing is not None else width_at(drawing, case.depths[end.group])
-    beside = (width / count - diameter) / 2
-    least = between(np.minimum(end.cover, beside) / diameter, 0.5, 3.5)
-    spread = between(beside / diameter / least, 1.0, 5.0)
     low, high = _near_end(case, end.x, end.way, diameter)
     stirrups = sum((zone.area * zone.mean(zone.left, low, high)[0] for zone in case.stirrups), np.zeros(1))
-    confinement = np.minimum(stirrups / (count * diameter) / 0.05, 1.0)  # Ktr, over the most that counts
-    sound = least**0.25 * spread**0.1 + 6 * 0.05 * confinement
-    scale = uncertainty * 54 * (drawing.fc / 25) ** 0.25 * np.minimum(25 / diameter, 2.0) ** 0.2 * sound
+    confinement = confinement_by(stirrups, count, diameter)
+    scale, terms = sound_bond(drawing.fc, diameter, end.cover, width / count, confinement)
     left = bond_left(end.loss, confinement) * (PLAIN if end.bars.plain else 1.0)
-    terms = {"cover": least, "spread": spread, "links": 0.05 * confinement}
-    return Bond(scale, left ** (1 / 0.55), 15.0 * (end.bars.anchorage == "hook"), 0.55, terms)
+    return Bond(uncertainty * scale, left ** (1 / POWER), HOOK * (end.bars.anchorage == "hook"), POWER, terms)
 
 
 def _near_end(case: Case, x: Array, way: int, diameter: Array) -> tuple[Array, Array]:

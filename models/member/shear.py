@@ -142,13 +142,22 @@ def shear(case: Case, uncertainty: Array | float = 1.0) -> Checks:
     return Checks(factors, ["shear"] * len(factors), lambda rows: picked(tips.back(crossed / 2), rows), terms)
 
 
+def concrete_modulus(fc: Array) -> Array:
+    """10,000 fc^(1/3), in MPa (Muttoni and Fernández Ruiz, 2008)."""
+    return 1e4 * np.cbrt(fc)
+
+
+def aggregate_size(drawing: Drawing[Array]) -> Array:
+    """Cracks pass through the aggregate of strong concrete, so it fades from 60 to 70 MPa."""
+    return drawing.aggregate * between((70 - drawing.fc) / 10, 0.0, 1.0)
+
+
 def _along_crack(case: Case, unstrained: Array, area: Array, d: Array, shear: Pair, moment: Pair) -> Array:
     """The load factor at which the `shear` that is left to the concrete is `unstrained` / (1 + 120 ε d / (16 + dg))."""
     drawing = case.drawing
-    # With Ec = 10,000 fc^(1/3). Cracks pass through the aggregate of strong concrete: dg fades from 60 to 70 MPa.
-    stiffness = area / d * (STEEL_MODULUS / (1e4 * np.cbrt(drawing.fc) * drawing.b))
+    stiffness = area / d * (STEEL_MODULUS / (concrete_modulus(drawing.fc) * drawing.b))
     compressed = 2 / (1 + np.sqrt(1 + 2 / stiffness))
-    aggregate = drawing.aggregate * between((70 - drawing.fc) / 10, 0.0, 1.0)
+    aggregate = aggregate_size(drawing)
     per_strain = np.maximum(0.6 - compressed, 0.0) / np.maximum(1 - compressed, 0.4) * (120 / (16 + aggregate))
     per_moment = per_strain / (area * STEEL_MODULUS * (1 - compressed / 3))
     widest = 1 + per_strain * d * MOST_STRAIN

@@ -1,0 +1,149 @@
+"""A member under one arrangement of its loads, and how near a state of it is to each limit of deformation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..backend.arrays import Array
+from ..backend.kernel_cache import njit
+from ..solver import kernels
+from ..solver.kernels import Material
+from ..solver.plane_stress import Operators
+from .loads import Arrangement, Patches, patches_of
+from .shear_crack import ShearCrack, tension_as_stirrups
+from .structure import Structure
+from .struts import CRACKING, SHORTENING, StrutStrains, softening
+
+CRUSHING_STRAIN = 0.0025  # the struts' mean: a chord then has about 4 ‰ at its face
+CRACKING_STRAIN, PULL_OUT = 0.06, 2.0  # where no steel crosses the cracks; and the slip of a free end, in mm
+CRUSHING, RUPTURE, OPENING, SLIP, SHEAR_CRACK = range(5)
+# The largest of each kind of gauge is taken smoothly, with these powers: one on the load must be sharper.
+_POWERS, _ACROSS_KINDS = np.array([12.0, 12.0, 12.0, 12.0, 80.0]), 30.0
+
+
+class Gauges(NamedTuple):
+    """Each as a share of its limit. Those of a kind lie between two consecutive `bounds`."""
+
+    used: Array
+    bounds: Array
+    struts: StrutStrains
+    readings: Array | None
+
+
+class Loaded:
+    """The loads are the permanent ones and t times the variable ones; or, if t is negative, a share of the first.
+
+    With `uncracked`, the concrete's tension acts as stirrups, for as long as no shear crack is critical.
+    """
+
+    def __init__(self, structure: Structure, placed: Arrangement, *, uncracked: bool) -> None:
+        self.structure, self.placed, self.uncracked = structure, placed, uncracked
+        frame, body = structure.frame, structure.frame.body
+        permanent, variable = (Patches(each, structure.load_scale) for each in patches_of(structure.drawing, frame.outline, placed))
+        self.alone = not variable.each
+        self.patches = permanent, variable = (Patches([]), permanent) if self.alone else (permanent, variable)
+        self.vectors = np.stack([patches.vector(frame) for patches in self.patches])
+        self.severities = [patches.severity(frame.outline) for patches in self.patches]
+        self.ratio = self.severities[0] / self.severities[1] if self.severities[0] else 0.0
+        self.operators = Operators(body.strain, structure.volumes, frame.dofs, frame.heights, self.vectors[1], np.empty((0, 0)))
+        self._least_stirrups = tension_as_stirrups(structure) if uncracked else 0.0
+        self.crack = ShearCrack(structure, permanent, variable) if uncracked else None
+        free = [i for i, bars in enumerate(structure.drawing.bars) if bars.anchorage != "full"]
+        self._free_ends = np.array([j for i in free for j in (frame.bonds[i].start, frame.bonds[i].stop - 1)], int)
+
+    def material(self, transverse: Array) -> Material:
+        return self.structure.material(softening(transverse), self._least_stirrups)
+
+    def shares(self, t: float) -> Array:
+        return np.array([1 + t / self.ratio, 0.0] if t < 0 < self.ratio else [1.0, t])
+
+    def rates(self, t: float) -> Array:
+        """Of the `shares`, as t grows."""
+        return np.array([1 / self.ratio, 0.0] if t < 0 < self.ratio else [0.0, 1.0])
+
+    def strains(self, displacement: Array) -> Array:
+        return kernels.strains(self.operators.strain, self.operators.dofs, displacement)
+
+    def gauges(self, displacement: Array, shares: Array, level: float) -> Gauges:
+        """With the limits of deformation times `level`."""
+        frame, struts = self.structure.frame, StrutStrains(self.structure.frame.body, self.strains(displacement))
+        lengthening = frame.links @ displacement
+        bars = zip(frame.bars, frame.pieces, self.structure.groups, strict=True)
+        kinds = [
+            struts.means[:, SHORTENING] / (level * CRUSHING_STRAIN),
+            np.concatenate([b.averaging @ lengthening[pieces] / (level * g.ultimate_strains) for b, pieces, g in bars]),
+            struts.means[:, CRACKING] / (level * CRACKING_STRAIN),
+            np.concatenate([lengthening[self._free_ends], -lengthening[self._free_ends]]) / (level * PULL_OUT),
+        ]
+        readings = None if self.crack is None else self.crack.readings(displacement, shares)
+        kinds.append(np.empty(0) if self.crack is None or readings is None else self.crack.used(readings))
+        return Gauges(np.concatenate(kinds), np.cumsum([0, *map(len, kinds)]), struts, readings)
+
+    def pulled_back(self, gauges: Gauges, per_used: Array, level: float) -> tuple[Array, Array]:
+        """The derivatives of the sum of the gauges times `per_used`, for the displacement and for the shares."""
+        frame, (crushing, rupture, opening, slip, crack) = self.structure.frame, np.split(per_used, gauges.bounds[1:-1])
+        per_mean, per_link = np.zeros((len(crushing), 3)), np.zeros(frame.links.shape[0])
+        per_mean[:, SHORTENING], per_mean[:, CRACKING] = crushing / CRUSHING_STRAIN, opening / CRACKING_STRAIN
+        by_group = np.split(rupture, np.cumsum([len(bars.lengths) for bars in frame.bars])[:-1])
+        for bars, pieces, group, own in zip(frame.bars, frame.pieces, self.structure.groups, by_group, strict=True):
+            per_link[pieces] = own / group.ultimate_strains @ bars.averaging
+        per_link[self._free_ends] = np.subtract(*slip.reshape(2, -1)) / PULL_OUT
+        per_displacement = (self.per_displacement(gauges.struts, per_mean) + per_link @ frame.links) / level
+        if self.crack is None or gauges.readings is None:
+            return per_displacement, np.zeros(2)
+        own, per_share = self.crack.pulled_back(gauges.readings, crack)
+        return per_displacement + own, per_share
+
+    def per_displacement(self, struts: StrutStrains, per_mean: Array) -> Array:
+        o, areas = self.operators, self.structure.frame.body.areas
+        return kernels.internal_force(o.strain, areas, o.dofs, struts.per_strain(per_mean), len(o.load))
+
+
+@njit(cache=True, error_model="numpy")
+def usage(used: Array, bounds: Array, slopes: Array) -> float:
+    """A smooth largest of the gauges, which is not raised by their number. Fills `slopes` with its derivatives."""
+    means = np.zeros(len(_POWERS))
+    slopes[:] = 0.0
+    for kind in range(len(_POWERS)):
+        first, last, power = bounds[kind], bounds[kind + 1], _POWERS[kind]
+        top = used[first:last].max() if last > first else 0.0
+        if not top > 0:
+            continue
+        least = top * 1e-10 ** (1 / power)
+        total = weighted = 0.0
+        for i in range(first, last):
+            if used[i] > least:
+                slopes[i] = (used[i] / top) ** power
+                total, weighted = total + slopes[i], weighted + slopes[i] * used[i]
+        means[kind] = weighted / total
+        for i in range(first, last):
+            if slopes[i]:
+                slopes[i] *= (power + 1 - power * means[kind] / used[i]) / total
+    top, total = means.max(), 0.0
+    if not top > 0:
+        return 0.0
+    for mean in means:
+        total += (mean / top) ** _ACROSS_KINDS
+    whole = top * total ** (1 / _ACROSS_KINDS)
+    for kind in range(len(_POWERS)):
+        share = (means[kind] / whole) ** (_ACROSS_KINDS - 1)
+        for i in range(bounds[kind], bounds[kind + 1]):
+            slopes[i] *= share
+    return whole
+
+
+@njit(cache=True, error_model="numpy")
+def reach(used: Array, rates: Array, bounds: Array, least: float, most: float) -> float:
+    """The s between these two at which `used` + s `rates` has a usage of 1, or else the nearer of them."""
+    slopes, s = np.empty_like(used), min(max(0.0, least), most)
+    low, high = -np.inf, np.inf
+    for _ in range(60):
+        excess = usage(used + s * rates, bounds, slopes) - 1
+        if abs(excess) < 1e-10 or (excess > 0 and s <= least) or (excess < 0 and s >= most):
+            break
+        low, high = (low, s) if excess > 0 else (s, high)
+        slope = (slopes * rates).sum()
+        s = min(max(s - excess / slope if slope > 0 else -np.sign(excess) * np.inf, least), most)
+        if not low < s < high:
+            s = (max(low, least) + min(high, most)) / 2
+    return s

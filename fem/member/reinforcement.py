@@ -1,0 +1,161 @@
+"""What is left of one sample's steel, and of its bond, on the pieces and nodes of the mesh. In N, mm and MPa."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models.member import (
+    HOOK,
+    PLAIN,
+    POWER,
+    STEEL_MODULUS,
+    Bars,
+    Drawing,
+    Steel,
+    bar_area,
+    bar_diameter,
+    bond_left,
+    concrete_modulus,
+    confinement_by,
+    sound_bond,
+    stirrup_area,
+    width_at,
+)
+from ..backend.arrays import Array
+from .embedded import EmbeddedBars
+from .outline import Outline, clear_cover, number
+
+_LEAST_LEFT = 1e-6  # of a bar: with none at all, its slips would be held by nothing
+_DEVELOPED = 500.0  # MPa: past the length that develops this, the bond stays at its mean over that length
+_BOND_MODULUS = 0.2  # of Ec, over the diameter (Kaufmann and others, "Compatible stress field design")
+_UNSIZED_COUNT, _UNSIZED_BOND = 4.0, 100.0  # bars known by their area alone: so many, and N/mm for each mm²
+_DUCTILITY_LOSS, _LEAST_DUCTILITY = 5.0, 0.2  # Du, Clark and Chan (2005), whose tests end at a loss of 16 %
+
+
+class Stirrups:
+    """All zones together. A zone that reaches an end of the spans goes on past it."""
+
+    def __init__(self, drawing: Drawing[Array], length: float) -> None:
+        self._length = length
+        self._zones = [Steel.of(zone, stirrup_area(drawing, zone), np.full(1, length), 1.0) for zone in drawing.stirrups]
+
+    def _mean(self, low: Array, high: Array, *, force: bool) -> Array:
+        low = np.clip(low, 0.0, self._length * (1 - 1e-6))[:, None]
+        high = np.clip(high[:, None], low + 1e-6 * self._length, self._length)
+        each = (z.mean(z.force, low, high) if force else z.area * z.mean(z.left, low, high) for z in self._zones)
+        return sum(each, np.zeros_like(low))[:, 0]
+
+    def area(self, low: Array, high: Array) -> Array:
+        """The mean between each two places, in mm² for each mm."""
+        return self._mean(low, high, force=False)
+
+    def force(self, low: Array, high: Array) -> Array:
+        """At yield, in N for each mm."""
+        return self._mean(low, high, force=True)
+
+
+class LinkLaws(NamedTuple):
+    stiffness: Array
+    strength: Array
+    spring: Array
+    length: Array  # of the member that each stands for
+
+
+@dataclass(frozen=True)
+class Group:
+    """A group of bars. `diameter` is None if the drawing gives only their area."""
+
+    pieces: LinkLaws
+    bonds: LinkLaws
+    anchors: LinkLaws
+    ultimate_strains: Array
+    steel: Steel
+    diameter: float | None
+    count: float
+    cover: float
+    bond_shares: Array  # what is left of the bond at each node
+
+
+def group_on(
+    embedded: EmbeddedBars,
+    drawing: Drawing[Array],
+    bars: Bars[Array],
+    outline: Outline,
+    stirrups: Stirrups,
+    factors: tuple[float, float],
+) -> Group:
+    """`factors` multiply the bars' strength and their bond."""
+    steel = Steel.of(bars, bar_area(drawing, bars), np.full(1, outline.length), 1 / factors[0])
+    area, x = max(number(steel.area), 1e-9 * outline.h**2), embedded.nodes[:, 0]
+    shares = _segment_shares(x, len(steel.left.values), outline.length)
+    lefts = np.maximum(steel.left.values[:, 0], _LEAST_LEFT)
+    left = _weakest(shares, lefts)
+    fy = np.maximum(_weakest(shares, lefts * np.maximum(steel.fy.values[:, 0], 1e-3)) / left, 1e-3)
+    sound_strain, at_yield = number(bars.ultimate_strain), fy / STEEL_MODULUS
+    # Linear hardening is a spring beside a perfectly plastic bar.
+    gain = 0.0 if bars.hardening is None else number(bars.hardening) - 1
+    hardening = np.minimum(gain * at_yield / np.maximum(sound_strain - at_yield, 1e-6), 0.5)
+    stiffness = STEEL_MODULUS * area * left / embedded.lengths
+    strength = (1 - hardening) * fy * area * left * np.where(embedded.in_concrete, 1.0, _LEAST_LEFT)
+    pieces = LinkLaws((1 - hardening) * stiffness, strength, hardening * stiffness, embedded.lengths)
+    least = 1.5 * at_yield if bars.pitted else np.maximum(_LEAST_DUCTILITY * sound_strain, 1.5 * at_yield)
+    ultimate = _rounded_max(sound_strain * (1 - _DUCTILITY_LOSS * (1 - left)), least)
+
+    sized, cover = bar_diameter(drawing, bars), clear_cover(drawing, bars)
+    diameter = None if sized is None else number(sized)
+    count = _UNSIZED_COUNT if diameter is None else area / (np.pi / 4 * diameter**2)
+    bonded = embedded.bonded + 1e-9 * outline.h
+    modulus = _BOND_MODULUS * number(concrete_modulus(np.maximum(drawing.fc, 1.0))) * np.pi * count
+    held = np.full(2, 10 * area * max(number(bars.fy) * factors[0], _DEVELOPED) * (bars.anchorage == "full"))
+    if sized is None:
+        bond, bond_shares = _UNSIZED_BOND * area * bonded, np.ones(len(x))
+    else:
+        loss = 1 - shares @ lefts
+        loss = (np.append(loss[0], loss) + np.append(loss, loss[-1])) / 2
+        confinement = confinement_by(stirrups.area(x - 15 * sized, x + 15 * sized), np.full(1, count), sized)
+        width = drawing.b if bars.spacing is not None or bars.depth is None else width_at(drawing, bars.depth)
+        scale = factors[1] * sound_bond(drawing.fc, sized, np.full(1, cover), width / count, confinement)[0]
+        hook, own = HOOK * (bars.anchorage == "hook"), area * np.sqrt(1 - loss)
+        bond_shares = bond_left(loss, confinement) * (PLAIN if bars.plain else 1.0)
+        bond = own * bond_shares * _developed(embedded, scale, number(sized), hook, factors[1])
+        held += (own * scale)[[0, -1]] * hook**POWER
+    floor = 1e-7 * area * _DEVELOPED
+    bonds = LinkLaws(modulus * bonded, bond + floor, 0 * bonded, 1e-2 * bonded)
+    rigid = np.full(2, STEEL_MODULUS * area / (0.02 * outline.h))
+    anchors = LinkLaws(rigid, held + floor, 0 * rigid, np.full(2, 1e-3 * outline.h))
+    return Group(pieces, bonds, anchors, ultimate, steel, diameter, count, cover, bond_shares)
+
+
+def _developed(embedded: EmbeddedBars, scale: Array, diameter: float, hook: float, uncertainty: float) -> Array:
+    """The stress that sound bond adds to a bar at each node, so that from either end it follows the Model Code."""
+    edges = np.concatenate([[0.0], np.cumsum(embedded.bonded)]) / diameter
+    length = (_DEVELOPED * uncertainty / scale) ** (1 / POWER)
+
+    def stress(reach: Array) -> Array:
+        return scale * np.minimum(reach + hook, length) ** POWER * np.maximum((reach + hook) / length, 1.0)
+
+    def up_to(edge: Array) -> Array:
+        half = edges[-1] / 2
+        return stress(np.minimum(edge, half)) - stress(edges[-1] - np.maximum(edge, half))
+
+    return np.maximum(up_to(edges[1:]) - up_to(edges[:-1]), 0.0)
+
+
+def _segment_shares(x: Array, segments: int, length: float) -> Array:
+    """How much of each piece lies in each of the equal segments. The first and last of those go on without end."""
+    edges = np.linspace(0, length, segments + 1)
+    edges[[0, -1]] = -np.inf, np.inf
+    low, high = np.minimum(x[:-1], x[1:])[:, None], np.maximum(x[:-1], x[1:])[:, None] + 1e-6 * length
+    inside = np.maximum(np.minimum(high, edges[1:]) - np.maximum(low, edges[:-1]), 0.0)
+    return inside / inside.sum(axis=1, keepdims=True)
+
+
+def _weakest(shares: Array, values: Array) -> Array:
+    """A piece is as weak as its worst segment, once it has a fair part of that."""
+    weights = np.maximum(shares - 1e-3, 0.0) ** 2
+    return (weights @ values**-8.0 / weights.sum(axis=1)) ** -0.125
+
+
+def _rounded_max(one: Array, other: Array) -> Array:
+    return (np.maximum(one, 0.0) ** 8 + other**8) ** 0.125

@@ -1,0 +1,122 @@
+"""The critical shear crack, on the stress field's own strains and shear forces, in N, mm and MPa.
+
+    V = b d √fc / (3 (1 + 120 ε d / (16 + dg))) + (Asw / s) fy 0.9 d cot 35°
+
+The first term is from Muttoni and Fernández Ruiz, "Shear strength of members without transverse reinforcement as
+function of critical shear crack width" (2008). ε is the mean strain at 0.6 d from the compressed face, over about d on
+whichever side of the section is less strained: beside a point load, that is centred d / 2 from it.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from ...models.member import COT, LEVER, aggregate_size
+from ..backend.arrays import Array
+from .frame import ACROSS, UP, Frame
+from .loads import Patches
+from .outline import number
+from .structure import Structure
+
+_WINDOW = 0.85  # of h
+_TENSION = 0.15  # of √fc: as stirrups, more than enough for the stress field to carry what the crack allows
+
+
+class Sections:
+    """`rows` give (5, section): the sum of the reactions up to it, and a mean strain and curvature on each side."""
+
+    def __init__(self, frame: Frame) -> None:
+        body, outline = frame.body, frame.outline
+        columns = len(body.faces[True]) if len(body.faces[True]) < 400 else 400
+        self.x = (np.arange(4 * columns) + 0.5) * outline.length / (4 * columns)
+        self.window = window = min(_WINDOW * outline.h, outline.length)
+        stations = np.linspace(0, outline.length, 2 * columns + 1)
+        centres = np.column_stack([stations, np.full_like(stations, outline.h / 2)])
+        mean, slope = (frame.matrix([rows]) for rows in body.over_lines(centres, UP * outline.h / 2, ACROSS))
+        before, here, after = (_interpolation(self.x + shift, stations) for shift in (-window, 0.0, window))
+        sides = (here - before) / window, (after - here) / window
+        starts, ends = np.array(frame.reactions).T
+        passed = csr_array(np.clip((self.x[:, None] - starts) / (ends - starts), 0, 1))
+        reactions = -passed @ frame.links[frame.supports][: len(starts)]
+        self.rows = csr_array(vstack([reactions, *(side @ part for side in sides for part in (mean, -slope))]))
+        self.plain = _plain(frame, self.x)
+
+
+def _interpolation(x: Array, stations: Array) -> csr_array:
+    """From values at the stations to those at x. Past an end, the strains are those mirrored in it."""
+    length, rows = stations[-1], np.arange(len(x))
+    mirrored = np.where(x < 0, -x, np.where(x > length, 2 * length - x, x))
+    place, outside = mirrored / stations[1], mirrored != x
+    index = np.minimum(place.astype(int), len(stations) - 2)
+    sign = np.where(outside, -1.0, 1.0)
+    values = np.concatenate([sign * (1 - place + index), sign * (place - index), 2.0 * outside])
+    columns = np.concatenate([index, index + 1, (x > length) * (len(stations) - 1)])
+    return csr_array((values, (np.tile(rows, 3), columns)), (len(x), len(stations)))
+
+
+def _plain(frame: Frame, x: Array) -> Array:
+    """1 where the member is a plain beam, falling to 0 within 2 h of an opening, a step or a slope."""
+    edges, h = frame.body.disturbed, frame.outline.h
+    distance = np.maximum(edges[:, 0] - x[:, None], x[:, None] - edges[:, 1]).min(axis=1, initial=np.inf)
+    share = np.clip(distance / h - 1, 0, 1)
+    return share * share * (3 - 2 * share)
+
+
+sections_of = lru_cache(maxsize=4)(Sections)
+
+
+def tension_as_stirrups(structure: Structure) -> Array:
+    """In MPa, for each cell: what stands for the concrete's tension while no shear crack has become critical."""
+    frame = structure.frame
+    return _TENSION * np.sqrt(structure.fc) * _plain(frame, frame.body.centres[:, 0])
+
+
+class ShearCrack:
+    def __init__(self, structure: Structure, permanent: Patches, variable: Patches) -> None:
+        self.sections = sections = sections_of(structure.frame)
+        self._h, self._support = structure.frame.outline.h, structure.support_stiffness
+        self._passed = np.stack([patches.up_to(sections.x) for patches in (permanent, variable)])
+        self._depths = _effective_depths(structure)
+        self._unstrained = structure.b * np.sqrt(structure.fc) / 3
+        self._roughness = 120 / (16 + number(aggregate_size(structure.drawing)))
+        half = sections.window / 2
+        self._stirrups = LEVER * COT * structure.stirrups.force(sections.x - half, sections.x + half)
+        self._counted = np.minimum(10 * sections.plain, 1.0)
+
+    def readings(self, displacement: Array, shares: Array) -> Array:
+        """The shear force, and then as `Sections.rows`. `shares` are the factors on the two sets of loads."""
+        readings = (self.sections.rows @ displacement).reshape(5, -1)
+        readings[0] = self._support * readings[0] - shares @ self._passed
+        return readings
+
+    def used(self, readings: Array) -> Array:
+        """The shear at each section over its strength."""
+        mean, curvature = readings[1::2], readings[2::2]
+        sagging = np.tanh(curvature * self._h / 1e-4)
+        d = (self._depths[0] * (1 + sagging) + self._depths[1] * (1 - sagging)) / 2
+        strain = mean + sagging * curvature * (0.6 * d - self._h / 2)
+        strain = (strain + np.sqrt(strain**2 + 1e-10)) / 2
+        strength = d * (self._unstrained / (1 + self._roughness * strain * d) + self._stirrups)
+        return self._counted * np.abs(readings[0]) / strength.max(axis=0)
+
+    def pulled_back(self, readings: Array, per_used: Array) -> tuple[Array, Array]:
+        """The derivatives of `used` times `per_used`, for the displacement and for the two shares."""
+        steps = np.diag([1e-7 * np.abs(readings[0]).max(), *[1e-9, 1e-9 / self._h] * 2])[:, :, None]
+        slopes = np.array([(self.used(readings + step) - self.used(readings - step)) / (2 * step.sum()) for step in steps])
+        slopes *= per_used
+        per_share = -self._passed @ slopes[0]
+        slopes[0] *= self._support
+        return slopes.ravel() @ self.sections.rows, per_share
+
+
+def _effective_depths(structure: Structure) -> tuple[float, float]:
+    """In sagging and in hogging: the centroid of the sound steel in the outer part of that side, or else the other's."""
+    h, frame = structure.frame.outline.h, structure.frame
+    y = np.concatenate([bars.middles[:, 1] for bars in frame.bars])
+    runs = (np.abs(np.diff(bars.nodes[:, 0])) for bars in frame.bars)
+    steel = np.concatenate([run * (number(g.steel.area) + 1e-9) for run, g in zip(runs, structure.groups, strict=True)])
+    levers = np.stack([h - y, y])
+    weights = (steel + 1e-12) * np.clip((levers / levers.max(axis=1, keepdims=True) - 0.55) / 0.15, 0, 1)
+    sagging, hogging = (weights * levers).sum(axis=1) / weights.sum(axis=1)
+    return max(sagging, h - sagging), max(hogging, h - hogging)

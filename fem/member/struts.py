@@ -1,0 +1,81 @@
+"""The strains of the struts, averaged over a length that does not depend on the mesh, and the softening they cause.
+
+Each point counts by how hard it is compressed, so that open cracks beside a chord do not soften it.
+"""
+
+import math
+
+import numpy as np
+
+from ..backend.arrays import Array
+from ..backend.kernel_cache import njit
+from .body import Body
+
+_COMPRESSED = 3e-4  # the shortening at which a point counts by half: some 10 MPa
+_IDLE = 0.01  # what a point counts for, with no strain, where nothing near it is compressed
+_ROUNDING = 2e-5  # of the principal strains' difference, which has a corner at zero
+SHORTENING, TRANSVERSE, CRACKING = range(3)
+
+
+@njit(cache=True, fastmath=True, inline="always")
+def _principal(xx: float, yy: float, xy: float) -> tuple[float, float, float]:
+    """The largest strain, the largest shortening, and the radius of Mohr's circle."""
+    radius = 0.5 * math.sqrt((xx - yy) ** 2 + xy**2 + _ROUNDING**2)
+    return (xx + yy) / 2 + radius, max(radius - (xx + yy) / 2, 0.0), radius
+
+
+@njit(cache=True, fastmath=True)
+def _cell_sums(strain: Array, areas: Array) -> Array:
+    sums = np.zeros((len(strain), 5))
+    for c in range(strain.shape[0]):
+        for q in range(strain.shape[1]):
+            largest, shortening, _ = _principal(strain[c, q, 0], strain[c, q, 1], strain[c, q, 2])
+            weight = areas[c, q] * shortening**2 / (shortening**2 + _COMPRESSED**2)
+            sums[c, 0] += weight * shortening
+            sums[c, 1] += weight * largest
+            sums[c, 2] += areas[c, q] * largest
+            sums[c, 3] += weight + _IDLE * areas[c, q]
+            sums[c, 4] += areas[c, q]
+    return sums
+
+
+@njit(cache=True, fastmath=True)
+def _per_strain(strain: Array, per_sum: Array) -> Array:
+    """The derivative of `_cell_sums` times `per_sum`, for each point's strain and for a unit of its area."""
+    slopes = np.empty_like(strain)
+    for c in range(strain.shape[0]):
+        for q in range(strain.shape[1]):
+            xx, yy, xy = strain[c, q]
+            largest, shortening, radius = _principal(xx, yy, xy)
+            weight = shortening**2 / (shortening**2 + _COMPRESSED**2)
+            rate = 2 * shortening * _COMPRESSED**2 / (shortening**2 + _COMPRESSED**2) ** 2
+            per_shortening = per_sum[c, 0] * weight + rate * (
+                per_sum[c, 0] * shortening + per_sum[c, 1] * largest + per_sum[c, 3]
+            )
+            per_largest = per_sum[c, 1] * weight + per_sum[c, 2]
+            mean, turned = (per_largest - per_shortening) / 2, (per_largest + per_shortening) / (4 * radius)
+            slopes[c, q, 0], slopes[c, q, 1], slopes[c, q, 2] = mean + turned * (xx - yy), mean - turned * (xx - yy), turned * xy
+    return slopes
+
+
+class StrutStrains:
+    """`means` is (cell, 3): the struts' SHORTENING, the TRANSVERSE strain in them, and the CRACKING of all concrete."""
+
+    def __init__(self, body: Body, strain: Array) -> None:
+        self._body, self._strain = body, strain
+        sums = body.bell @ _cell_sums(strain, body.areas)
+        self._totals = sums[:, [3, 3, 4]] + body.elastic[:, None]
+        self.means = sums[:, :3] / self._totals
+
+    def per_strain(self, per_mean: Array) -> Array:
+        """The derivative of the sum of `means` times `per_mean`, as a stress that works on each point's area."""
+        per_sum = np.zeros((len(per_mean), 5))
+        per_sum[:, :3] = per_mean / self._totals
+        per_sum[:, 3] = -(per_sum[:, :2] * self.means[:, :2]).sum(axis=1)
+        return _per_strain(self._strain, self._body.bell @ per_sum)
+
+
+def softening(transverse: Array) -> Array:
+    """1 / (0.8 + 170 ε1), at most 1 (Vecchio and Collins, 1986), with its corner rounded."""
+    past = 170 * transverse - 0.2
+    return 1 / (1 + (past + np.sqrt(past**2 + 0.002)) / 2)
