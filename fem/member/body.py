@@ -42,14 +42,20 @@ class Rows(NamedTuple):
 
 
 class Grid:
-    """What does not change when the nodes move."""
+    """What does not change when the nodes move.
+
+    A quadrilateral's centre follows its eight other nodes, and it has 2 × 2 points. That element does not lock in
+    plastic flow, and costs less than half as much as the full one.
+    """
 
     def __init__(self, source: Mesh) -> None:
-        self.domain = Domain(source)
-        self.elements = elements = PlaneElements(self.domain)
-        self.cell_nodes: Array = elements.space.dofmap.list
+        self.domain, self.corner_count = Domain(source), source.cells.shape[1]
+        self.elements = elements = PlaneElements(self.domain, degree=2)
         self.basis = elements.space.element.basix_element
-        self.corner_count = source.cells.shape[1]
+        self.from_kept = np.eye(6) if self.corner_count == 3 else np.vstack([np.eye(8), np.repeat([-0.25, 0.5], 4)])
+        kept, numbers = np.unique(elements.space.dofmap.list[:, : 2 * self.corner_count], return_inverse=True)
+        self.cell_nodes: Array = numbers.reshape(-1, 2 * self.corner_count)
+        self.meshed_nodes = elements.meshed_nodes[kept]
         self.unknowns = (2 * self.cell_nodes[:, :, None] + [0, 1]).reshape(len(self.cell_nodes), -1)
         self.at_points = self.shapes(elements.quadrature_points)
         sides = self.cell_nodes[:, self.basis.entity_closure_dofs[1]]  # two ends, then the middle
@@ -58,7 +64,7 @@ class Grid:
         self.outer, self.outer_cells = self.edges[uses == 1], first[uses == 1] // sides.shape[1]
 
     def shapes(self, reference: Array) -> Array:
-        return self.basis.tabulate(0, reference)[0, :, :, 0]
+        return self.basis.tabulate(0, reference)[0, :, :, 0] @ self.from_kept
 
 
 @lru_cache(maxsize=16)
@@ -70,12 +76,13 @@ def grid_of(source: Layout | Mesh) -> Grid:
 class Body:
     def __init__(self, source: Layout | Mesh, outline: Outline) -> None:
         self.grid = grid = grid_of(source)
-        self.h, self.nodes = outline.h, grid.elements.meshed_nodes
+        self.h, self.nodes = outline.h, grid.meshed_nodes
         if isinstance(source, Layout):
             lines = outline.lines()
             self.nodes = placed(self.nodes, *lines)
             grid.domain.move(placed(grid.domain.points, *lines))
-        self.strain, self.areas = grid.elements.strains_and_areas()
+        strain, self.areas = grid.elements.strains_and_areas()
+        self.strain = strain @ np.kron(grid.from_kept, np.eye(2))
         self.points = grid.at_points @ self.nodes[grid.cell_nodes]
         self.corners = np.ascontiguousarray(self.nodes[grid.cell_nodes[:, : grid.corner_count]])
         self.centres = self.corners.mean(axis=1)

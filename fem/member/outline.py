@@ -12,8 +12,8 @@ from ...models.member import Bars, Drawing, bar_diameter, concrete_ends
 from ..backend.arrays import Array
 
 IMPLIED_PLATE = 0.25  # of h, where none is drawn: long enough not to crush under any shear that the web can carry
-ROWS, _COLUMN = 6, 0.25  # cells to the depth; and their length in a stocky span, in depths
-_STOCKY = 6.0  # a span, in depths: the cells of a longer one grow with the root of its length
+ROWS, _COLUMN = 8, 1 / 8  # cells to the depth; and their length in a stocky span, in depths
+_STOCKY = 3.0  # a span, in depths: the cells of a longer one grow with the root of its length
 _SLIVER = 2e-3  # of h: lines that are closer than this are one
 _ROUNDING = 0.5  # mm
 

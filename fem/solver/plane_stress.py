@@ -36,14 +36,14 @@ def strain_vector(u: ufl.Argument) -> ufl.core.expr.Expr:
 class PlaneElements:
     """Mesh, space and forms are built once. Other dimensions move the nodes and evaluate the same forms."""
 
-    def __init__(self, domain: Domain) -> None:
+    def __init__(self, domain: Domain, degree: int = QUADRATURE_DEGREE) -> None:
         self.domain, self.mesh = domain, domain.mesh
         self.space = dolfinx.fem.functionspace(self.mesh, ("Lagrange", 2, (2,)))
         self.meshed_nodes: Array = self.space.tabulate_dof_coordinates()[:, :2]
         self.test = ufl.TestFunction(self.space)
         cell = self.mesh.basix_cell()
         self.quadrature_points, self._reference_weights = basix.make_quadrature(
-            cell, 2 if cell == basix.CellType.triangle else QUADRATURE_DEGREE
+            cell, 2 if cell == basix.CellType.triangle else degree
         )
         with jit_options() as options:
             self._strain, self._area = (
