@@ -10,7 +10,7 @@ import numpy as np
 from ...models.member import TRAFFIC, Axles, Drawing, PointLoad, Traffic, UniformLoad, concrete_area
 from ..backend.arrays import Array
 from .frame import Frame
-from .outline import IMPLIED_PLATE, Outline, number
+from .outline import IMPLIED_PLATE, SHORTEST_PLATE, Outline, number
 
 
 class Patch(NamedTuple):
@@ -60,6 +60,14 @@ class Arrangement:
     trains: Mapping[str, Train] = field(default_factory=dict)
     permanent_alone: bool = False
 
+    def is_near(self, other: "Arrangement", distance: float) -> bool:
+        one, two = (
+            [x for stretches in each.stretches.values() for stretch in stretches for x in stretch]
+            + [train.x + offset for train in each.trains.values() for offset in train.offsets]
+            for each in (self, other)
+        )
+        return len(one) == len(two) and np.allclose(one, two, rtol=0, atol=distance)
+
 
 def patches_of(drawing: Drawing[Array], outline: Outline, placed: Arrangement) -> tuple[list[Patch], list[Patch]]:
     """The permanent loads, and the variable ones."""
@@ -97,5 +105,5 @@ def _on_plate(outline: Outline, force: float, x: float, plate: float, *, may_lea
     implied, on = IMPLIED_PLATE * outline.h, min(max(x, 0.0), outline.length)
     if may_leave:
         force *= max(1 - abs(x - on) / implied, 0.0)
-    half = max(min((plate or implied) / 2, on - outline.left, outline.right - on), 1e-4 * outline.h)
+    half = max(min(max(plate or implied, SHORTEST_PLATE * outline.h) / 2, on - outline.left, outline.right - on), 1e-4 * outline.h)
     return [Patch(on - half, on + half, force)]

@@ -11,9 +11,12 @@ from ...meshes.member_grid import Layout, counts_near
 from ...models.member import Bars, Drawing, bar_diameter, concrete_ends
 from ..backend.arrays import Array
 
-IMPLIED_PLATE = 0.25  # of h, where none is drawn: long enough not to crush under any shear that the web can carry
+# In depths. The concrete under a small plate is confined, which plane stress cannot see, so no plate counts as shorter
+# than the first. Where none is drawn, the others are long enough for any shear that the web can carry.
+SHORTEST_PLATE, IMPLIED_BEARING, IMPLIED_PLATE = 0.2, 0.25, 1 / 3
+_END_BLOCK = 0.25
 ROWS, _COLUMN = 8, 1 / 8  # cells to the depth; and their length in a stocky span, in depths
-_STOCKY = 3.0  # a span, in depths: the cells of a longer one grow with the root of its length
+_STOCKY = 3.0  # a span, in depths: the cells of a more slender one are longer
 _SLIVER = 2e-3  # of h: lines that are closer than this are one
 _ROUNDING = 0.5  # mm
 
@@ -82,7 +85,7 @@ class Outline:
         if not self.cracks[0] < x < self.cracks[1]:
             return 2 * _COLUMN * self.h
         span = np.diff(self.nodes)[np.searchsorted(self.nodes[1:-1], x)]
-        return _COLUMN * self.h * math.sqrt(max(span / self.h / _STOCKY, 1.0))
+        return _COLUMN * self.h * min(max(span / self.h / _STOCKY, 1.0) ** 0.75, 4.0)
 
 
 def _distinct(inner: Iterable[float], first: float, last: float, least: float) -> list[float]:
@@ -96,14 +99,14 @@ def _distinct(inner: Iterable[float], first: float, last: float, least: float) -
 def outline_of(drawing: Drawing[Array]) -> Outline:
     h, ends = number(drawing.h), drawing.ends
     nodes = (0.0, *accumulate(map(number, drawing.spans)))
-    plate = min(number(drawing.bearing) or IMPLIED_PLATE * h, 0.9 * float(np.diff(nodes).min()))
+    plate = min(max(number(drawing.bearing) or IMPLIED_BEARING * h, SHORTEST_PLATE * h), 0.9 * float(np.diff(nodes).min()))
     cracks = -plate / 2 * (ends[0] == "pinned"), nodes[-1] + plate / 2 * (ends[1] == "pinned")
     drawn = [number(end) for end in concrete_ends(drawing)]
     # An elastic block closes each end: the overhang or the wall, or else the plate that anchors the bars.
     reached = [number(x) for bars in drawing.bars for x in (bars.start, bars.end, *(p[0] for p in bars.path)) if x is not None]
     reached += [x for x in drawn if math.isfinite(x)]
-    left = max(min([cracks[0] - IMPLIED_PLATE * h, *reached]), cracks[0] - 20 * h)
-    right = min(max([cracks[1] + IMPLIED_PLATE * h, *reached]), cracks[1] + 20 * h)
+    left = max(min([cracks[0] - _END_BLOCK * h, *reached]), cracks[0] - 20 * h)
+    right = min(max([cracks[1] + _END_BLOCK * h, *reached]), cracks[1] + 20 * h)
     holes = tuple(
         Hole(
             left if number(cutout.start) <= drawn[0] + _ROUNDING else number(cutout.start),
@@ -143,7 +146,7 @@ def _path(drawing: Drawing[Array], bars: Bars[Array], outline: Outline, drawn: l
         x = drawn[side] + way * cover if given is None else number(given)
         # As in the closed form, a fully anchored bar that gets onto an end support's plate runs to that end.
         if bars.anchorage == "full" and (given is None or way * (x - face) <= _ROUNDING):
-            x = outline.cracks[side] - way * IMPLIED_PLATE * outline.h / 2
+            x = outline.cracks[side] - way * _END_BLOCK * outline.h / 2
         for hole in crossed:
             outer, inner = (hole.left, hole.right)[::way]
             if outer == limit and way * (x - inner) < 0:

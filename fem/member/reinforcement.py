@@ -1,7 +1,7 @@
 """What is left of one sample's steel, and of its bond, on the pieces and nodes of the mesh. In N, mm and MPa."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,12 +33,17 @@ _UNSIZED_COUNT, _UNSIZED_BOND = 4.0, 100.0  # bars known by their area alone: so
 _DUCTILITY_LOSS, _LEAST_DUCTILITY = 5.0, 0.2  # Du, Clark and Chan (2005), whose tests end at a loss of 16 %
 
 
+def _steel(drawing: Drawing[Array], group: Any, area: Array, factor: float) -> Steel:
+    length = sum(drawing.spans, np.zeros(1))
+    return Steel.of(group, area, length, drawing.stretches.edges if drawing.stretches else None, 1 / factor)
+
+
 class Stirrups:
     """All zones together. A zone that reaches an end of the spans goes on past it."""
 
     def __init__(self, drawing: Drawing[Array], length: float) -> None:
         self._length = length
-        self._zones = [Steel.of(zone, stirrup_area(drawing, zone), np.full(1, length), 1.0) for zone in drawing.stirrups]
+        self._zones = [_steel(drawing, zone, stirrup_area(drawing, zone), 1.0) for zone in drawing.stirrups]
 
     def _mean(self, low: Array, high: Array, *, force: bool) -> Array:
         low = np.clip(low, 0.0, self._length * (1 - 1e-6))[:, None]
@@ -86,9 +91,9 @@ def group_on(
     factors: tuple[float, float],
 ) -> Group:
     """`factors` multiply the bars' strength and their bond."""
-    steel = Steel.of(bars, bar_area(drawing, bars), np.full(1, outline.length), 1 / factors[0])
+    steel = _steel(drawing, bars, bar_area(drawing, bars), factors[0])
     area, x = max(number(steel.area), 1e-9 * outline.h**2), embedded.nodes[:, 0]
-    shares = _segment_shares(x, len(steel.left.values), outline.length)
+    shares = _segment_shares(x, steel.left.bounds[:, 0])
     lefts = np.maximum(steel.left.values[:, 0], _LEAST_LEFT)
     left = _weakest(shares, lefts)
     fy = np.maximum(_weakest(shares, lefts * np.maximum(steel.fy.values[:, 0], 1e-3)) / left, 1e-3)
@@ -142,10 +147,10 @@ def _developed(embedded: EmbeddedBars, scale: Array, diameter: float, hook: floa
     return np.maximum(up_to(edges[1:]) - up_to(edges[:-1]), 0.0)
 
 
-def _segment_shares(x: Array, segments: int, length: float) -> Array:
-    """How much of each piece lies in each of the equal segments. The first and last of those go on without end."""
-    edges = np.linspace(0, length, segments + 1)
-    edges[[0, -1]] = -np.inf, np.inf
+def _segment_shares(x: Array, bounds: Array) -> Array:
+    """How much of each piece lies in each segment. The first and the last of those that have a length go on without end."""
+    length = bounds[-1]
+    edges = np.where(bounds < 1e-9 * length, -1e3 * length, np.where(bounds > (1 - 1e-9) * length, 1e3 * length, bounds))
     low, high = np.minimum(x[:-1], x[1:])[:, None], np.maximum(x[:-1], x[1:])[:, None] + 1e-6 * length
     inside = np.maximum(np.minimum(high, edges[1:]) - np.maximum(low, edges[:-1]), 0.0)
     return inside / inside.sum(axis=1, keepdims=True)

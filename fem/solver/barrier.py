@@ -185,3 +185,30 @@ def aim(state: Array, m: Material, linear: Array, change: Array, gaps: Array, ta
                         bar, at = BAR + 3 * way, BAR_FLOW + 3 * way + side
                         wanted = gaps[c, q] / m.steel_ratio[c, way] - sign * change[c, q, bar] * change[c, q, at]
                         target[c, q, at] = wanted / (m.fy[c, way] + sign * state[c, q, bar])
+
+
+@compiled
+def material_slopes(state: Array, m: Material, linear: Array, strain: Array) -> Array:
+    """How the work of each cell's stress on `strain` grows with fc, Ec, and the ratio and fy of the steel along y.
+
+    That is at a fixed displacement and gap, and for ν = 0.
+    """
+    slopes = np.zeros((state.shape[0], 4))
+    for c in range(state.shape[0]):
+        for q in range(state.shape[1]):
+            xx, yy, xy = _get(strain, c, q, 0)
+            e = xx + yy, xx - yy, xy
+            through = (
+                dot(_get(linear, c, q, _TANGENT), e),
+                dot(_get(linear, c, q, _TANGENT + 3), e),
+                dot(_get(linear, c, q, _TANGENT + 6), e),
+            )
+            crushing = apply_scaling(linear[c, q, _SCALING + 4], _get(linear, c, q, _SCALING + 5), (1.0, 0.0, 0.0))
+            slopes[c, 0] -= dot(through, crushing)
+            slopes[c, 1] += 2 / m.Ec**2 * dot(through, _get(state, c, q, STRESS))
+            if m.steel_ratio[c, 1] > 0:
+                bar, stretching, shortening = _get(state, c, q, BAR + 3)
+                stiffness, fy = linear[c, q, _BAR_TANGENT + 1], m.fy[c, 1]
+                slopes[c, 2] += yy * (bar + stiffness * (stretching - shortening))
+                slopes[c, 3] += yy * m.steel_ratio[c, 1] * stiffness * (stretching / (fy - bar) - shortening / (fy + bar))
+    return slopes

@@ -50,10 +50,12 @@ class Links:
         flows = target - state[1:] * (1 + relative)
         return np.concatenate([force_change[None], flows]), -min(relative.min(), (flows / state[1:]).min())
 
-    def per_strength(self, state: Array) -> Array:
-        """∂force/∂strength at a fixed lengthening and gap."""
-        stretching, shortening = state[1:] / self.slacks(state)
-        return self.tangent(state) * (stretching - shortening)
+    def force_near(self, state: Array, other: "Links", further: Array, lengthening: Array) -> Array:
+        """To first order, at the same gap: the whole force of slightly `other` links, that are `further` lengthened."""
+        (stretching, shortening), flow = state[1:] / self.slacks(state), state[1] - state[2]
+        eased = further + state[0] * (other.stiffness - self.stiffness) / self.stiffness**2
+        eased += (stretching - shortening) * (other.strength - self.strength) - flow * (other.volume / self.volume - 1)
+        return state[0] + self.tangent(state) * eased + other.spring * lengthening
 
 
 @njit(cache=True, fastmath=True)

@@ -1,0 +1,95 @@
+"""How a capacity changes with anything, from one sweep back through its stages: two back-substitutions for each.
+
+A stage satisfies equilibrium and `usage` = 1, and hands the next its softening. With a multiplier on each of those, the
+first-order change in the peak is an explicit function of the member at the stages' own displacements. So one more input
+costs a new `Loaded`, and no solve.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..backend.arrays import Array
+from ..solver import barrier
+from ..solver.kernels import Material
+from .limits import Loaded, usage
+from .paths import GROWTH, Path, Stage
+from .struts import TRANSVERSE, softening
+
+_NEGLIGIBLE = 1e-7  # of the peak: a stage with no more bearing on it is left out
+
+
+@dataclass(frozen=True)
+class _Multiplied:
+    """A stage, with its multipliers and the derivatives of the adjoint's work for what the stage is made of."""
+
+    stage: Stage
+    adjoint: Array
+    on_usage: float
+    on_transverse: Array
+    per_material: Array
+
+    def lagrangian(self, loaded: Loaded) -> float:
+        at, stage = self.stage.at, self.stage
+        shares = loaded.shares(at.load)
+        gauges = loaded.gauges(at.displacement, shares, stage.level)
+        total = self.adjoint @ (shares @ loaded.vectors) - self._concrete(loaded) - self._links(loaded)
+        total -= self.on_usage * usage(gauges.used, gauges.bounds, np.empty_like(gauges.used))
+        return float(total + self.on_transverse @ gauges.struts.means[:, TRANSVERSE])
+
+    def _concrete(self, loaded: Loaded) -> float:
+        at = self.stage.at
+        stress = at.stress
+        if loaded.operators.strain is not at.operators.strain:
+            stress = stress + (at.tangent @ (loaded.strains(at.displacement) - at.strain)[..., None])[..., 0]
+        work = np.einsum("cq,cqi,cqi->", loaded.operators.weights, loaded.strains(self.adjoint), stress)
+        return work + (self.per_material * (_varying(loaded.material(self.stage.transverse)) - _varying(at.material))).sum()
+
+    def _links(self, loaded: Loaded) -> float:
+        at, links = self.stage.at, loaded.structure.links
+        assert at.links is not None
+        lengthening = links.rows @ at.displacement
+        return (links.rows @ self.adjoint) @ at.links.force_near(at.link_state, links, lengthening - at.lengthening, lengthening)
+
+
+def _varying(m: Material) -> Array:
+    """In the order of `barrier.material_slopes`."""
+    return np.column_stack([m.fc, np.full_like(m.fc, m.Ec), m.steel_ratio[:, 1], m.fy[:, 1]])
+
+
+class Linearised:
+    """`total_of` a slightly different `Loaded`, with the same unknowns, is this path's `total` for it to first order."""
+
+    def __init__(self, path: Path) -> None:
+        loaded, self._path, self._stages = path.loaded, path, list[_Multiplied]()
+        on_transverse = np.zeros(len(loaded.operators.weights))
+        for stage, weight in zip(path.stages[::-1], path.weights()[::-1], strict=True):
+            bearing = weight * path.total + np.abs(on_transverse * stage.gauges.struts.means[:, TRANSVERSE]).sum()
+            if bearing < _NEGLIGIBLE * path.total:
+                on_transverse = np.zeros_like(on_transverse)
+                continue
+            self._stages.append(own := _multiplied(loaded, stage, weight, on_transverse))
+            slope = (softening(stage.transverse + 1e-8) - softening(stage.transverse - 1e-8)) / 2e-8
+            per_softening = own.per_material[:, 0] * loaded.structure.strengths * ~loaded.structure.frame.body.elastic
+            on_transverse = -GROWTH * per_softening * slope
+        self._here = self._lagrangian(loaded)
+
+    def _lagrangian(self, loaded: Loaded) -> float:
+        return sum(stage.lagrangian(loaded) for stage in self._stages) + self._path.weights().sum() * loaded.ratio
+
+    def total_of(self, loaded: Loaded) -> float:
+        return self._path.total + self._lagrangian(loaded) - self._here
+
+
+def _multiplied(loaded: Loaded, stage: Stage, weight: float, on_transverse: Array) -> _Multiplied:
+    at, per_mean = stage.at, np.zeros_like(stage.gauges.struts.means)
+    at.factorise()
+    per_mean[:, TRANSVERSE] = on_transverse
+    per_displacement, per_share = loaded.pulled_back(stage.gauges, stage.slopes, stage.level)
+    pushed, steered = map(at.stiffness.solve, (loaded.per_displacement(stage.gauges.struts, per_mean), per_displacement))
+    rates = loaded.rates(at.load)
+    force = rates @ loaded.vectors
+    on_usage = float((weight + force @ pushed) / (force @ steered + per_share @ rates))
+    adjoint = pushed - on_usage * steered
+    worked = at.strains(adjoint) * at.operators.weights[..., None]
+    return _Multiplied(stage, adjoint, on_usage, on_transverse, barrier.material_slopes(at.state, at.material, at.linear, worked))

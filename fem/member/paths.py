@@ -1,0 +1,143 @@
+"""The path of a member to failure under one arrangement of its loads, and the peak of the load along it.
+
+Each stage is taken a quarter further in deformation than the last, with the concrete softened by the strains that the
+last one points to. The number of stages is fixed, and each is convex, so the peak is a smooth function of the inputs,
+and there is no search for it that could fail.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..backend.arrays import Array
+from ..solver.central_path import Iterate
+from .limits import SHEAR_CRACK, Gauges, Loaded, usage
+from .loads import Arrangement
+from .stages import solve_stage
+from .structure import Structure
+from .struts import TRANSVERSE
+
+LEVELS = np.geomspace(0.2, 1.0, 8)  # of the limits of deformation. The first stage only seeds the softening
+GROWTH = LEVELS[1] / LEVELS[0]
+_FIRST_TRANSVERSE = 0.002
+# The peak is (Σ load^p / 2)^(1/p): at most 0.6 % over a plateau, and 0.4 % under a lone peak.
+_POWER, _EQUALS = 200.0, 2.0
+_FALLEN = 0.92  # of the peak: a path that has come down this far is over
+_JOIN = 0.01  # the two branches pass into each other over twice this share of the load
+
+
+@dataclass(frozen=True)
+class Stage:
+    at: Iterate
+    level: float
+    transverse: Array  # the strains that softened it
+    gauges: Gauges
+    slopes: Array  # of the usage, for each gauge
+
+    def share_of(self, kind: int) -> float:
+        """How much this kind of gauge has to do with ending the stage, from 0 to 1."""
+        own = slice(*self.gauges.bounds[kind : kind + 2])
+        return float(self.slopes[own] @ self.gauges.used[own])
+
+
+class Path:
+    """`total` is the peak so far, as the load factor plus `Loaded.ratio`, which is positive. It only ever rises."""
+
+    def __init__(self, loaded: Loaded) -> None:
+        self.loaded, self.stages = loaded, list[Stage]()
+
+    def advance(self) -> None:
+        before, level = self.stages[-1] if self.stages else None, float(LEVELS[len(self.stages)])
+        transverse = np.full(len(self.loaded.operators.weights), _FIRST_TRANSVERSE)
+        if before is not None:
+            transverse = GROWTH * before.gauges.struts.means[:, TRANSVERSE]
+        at = solve_stage(self.loaded, self.loaded.material(transverse), level, before.at if before else None)
+        gauges = self.loaded.gauges(at.displacement, self.loaded.shares(at.load), level)
+        usage(gauges.used, gauges.bounds, slopes := np.empty_like(gauges.used))
+        self.stages.append(Stage(at, level, transverse, gauges, slopes))
+
+    @property
+    def totals(self) -> Array:
+        return np.maximum([stage.at.load + self.loaded.ratio for stage in self.stages[1:]], 1e-300)
+
+    @property
+    def finished(self) -> bool:
+        return len(self.stages) == len(LEVELS) or (len(self.stages) > 2 and self.totals[-1] < _FALLEN * self.total)
+
+    @property
+    def total(self) -> float:
+        if len(self.stages) < 2:
+            return 0.0
+        top = self.totals.max()
+        return float(top * (((self.totals / top) ** _POWER).sum() / _EQUALS) ** (1 / _POWER))
+
+    def weights(self) -> Array:
+        """∂total/∂load, for each stage."""
+        return np.append(0.0, (self.totals / self.total) ** (_POWER - 1) / _EQUALS)
+
+    @property
+    def peak(self) -> Stage:
+        """The first stage that has all but reached the peak."""
+        return self.stages[1 + int(np.argmax(self.totals > 0.998 * self.totals.max()))]
+
+
+class Capacity:
+    """The higher of two paths. On one the concrete has tension, until a shear crack is critical; on the other, none.
+
+    It is worked out only as far as it takes to show that it is `enough`, a load factor that is known to be too high.
+    """
+
+    def __init__(self, structure: Structure, placed: Arrangement, enough: float = np.inf) -> None:
+        self.uncracked = first = Path(Loaded(structure, placed, uncracked=True))
+        self.cracked = second = Path(Loaded(structure, placed, uncracked=False))
+        self.loaded = first.loaded
+        while not (first.finished or self._is_cut_short()) and self.factor < enough:
+            first.advance()
+        while self._cracks() and not second.finished and self.factor < enough:
+            second.advance()
+        while not (first.finished or self._is_outdone()) and self.factor < enough:
+            first.advance()
+
+    def _is_cut_short(self) -> bool:
+        return len(self.uncracked.stages) > 1 and self.uncracked.stages[-1].share_of(SHEAR_CRACK) > 0.99
+
+    def _is_outdone(self) -> bool:
+        return self._is_cut_short() and self.cracked.total > (1.04 + 2 * _JOIN) * self.uncracked.total
+
+    def _cracks(self) -> bool:
+        """Where no shear crack comes near, the path without tension can only be the lower."""
+        return any(stage.share_of(SHEAR_CRACK) > 0.01 for stage in self.uncracked.stages)
+
+    def _joined(self) -> tuple[float, float, float]:
+        """A smooth larger of the two totals, and its derivatives for each."""
+        one, other = self.uncracked.total, (1 - _JOIN) * self.cracked.total
+        if not other > (1 - _JOIN) * one:
+            return one, 1.0, 0.0
+        if other > (1 + _JOIN) * one:
+            return other, 0.0, 1 - _JOIN
+        past = (other / one - 1 + _JOIN) / (2 * _JOIN)
+        total = one * (1 + _JOIN * past**2)
+        return total, (total - past * other) / one, past * (1 - _JOIN)
+
+    @property
+    def total(self) -> float:
+        return self._joined()[0]
+
+    @property
+    def factor(self) -> float:
+        return factor_of(self.total, self.loaded)
+
+    def branches(self) -> list[tuple[float, Path]]:
+        """Each path that counts, after ∂total/∂(its total)."""
+        return [(weight, path) for weight, path in zip(self._joined()[1:], (self.uncracked, self.cracked), strict=True) if weight]
+
+    @property
+    def governing(self) -> Path:
+        return max(self.branches(), key=lambda branch: branch[0])[1]
+
+
+def factor_of(total: float, loaded: Loaded) -> float:
+    """The load factor. Permanent loads that are tried on their own count only where they fail, or all but fail."""
+    if not loaded.placed.permanent_alone:
+        return total - loaded.ratio
+    return (total - 1) * (1 + 1e3 * max(total - 1, 0.0))
