@@ -13,7 +13,7 @@ from ..backend.arrays import Array
 from ..solver import barrier
 from ..solver.kernels import Material
 from .limits import Loaded, usage
-from .paths import GROWTH, Path, Stage
+from .paths import GROWTH, MEMORY, Path, Stage
 from .struts import TRANSVERSE, softening
 
 _NEGLIGIBLE = 1e-7  # of the peak: a stage with no more bearing on it is left out
@@ -62,16 +62,15 @@ class Linearised:
 
     def __init__(self, path: Path) -> None:
         loaded, self._path, self._stages = path.loaded, path, list[_Multiplied]()
-        on_transverse = np.zeros(len(loaded.operators.weights))
-        for stage, weight in zip(path.stages[::-1], path.weights()[::-1], strict=True):
+        handed_on = np.zeros(len(loaded.operators.weights))  # ∂total/∂(the strains that soften the next stage)
+        for index, (stage, weight) in reversed(list(enumerate(zip(path.stages, path.weights(), strict=True)))):
+            kept = MEMORY * (index > 0)
+            on_transverse, handed_on = (1 - kept) * GROWTH * handed_on, kept * GROWTH * handed_on
             bearing = weight * path.total + np.abs(on_transverse * stage.gauges.struts.means[:, TRANSVERSE]).sum()
-            if bearing < _NEGLIGIBLE * path.total:
-                on_transverse = np.zeros_like(on_transverse)
-                continue
-            self._stages.append(own := _multiplied(loaded, stage, weight, on_transverse))
-            slope = (softening(stage.transverse + 1e-8) - softening(stage.transverse - 1e-8)) / 2e-8
-            per_softening = own.per_material[:, 0] * loaded.structure.strengths * ~loaded.structure.frame.body.elastic
-            on_transverse = -GROWTH * per_softening * slope
+            if bearing > _NEGLIGIBLE * path.total:
+                self._stages.append(own := _multiplied(loaded, stage, weight, on_transverse))
+                slope = (softening(stage.transverse + 1e-8) - softening(stage.transverse - 1e-8)) / 2e-8
+                handed_on -= own.per_material[:, 0] * loaded.structure.strengths * slope * ~loaded.structure.frame.body.elastic
         self._here = self._lagrangian(loaded)
 
     def _lagrangian(self, loaded: Loaded) -> float:

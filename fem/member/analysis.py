@@ -9,6 +9,7 @@ import numpy as np
 from ...meshes.member_grid import Layout
 from ...meshes.mesh import Mesh
 from ...models import Member
+from ...models.member import MOMENT, SHEAR
 from .adjoint import Linearised
 from .arrangements import Candidate, candidates
 from .frame import Frame, frame_of
@@ -17,7 +18,9 @@ from .outline import outline_of
 from .paths import Capacity, factor_of
 from .structure import Structure
 
-_SCREEN = 1.4  # an arrangement is passed over if the closed form allows it this many times the least load so far
+# An arrangement is passed over if the closed form allows it so many times the least load found so far, or so many times
+# what it allows another for the same effect.
+_SCREEN, _ALIKE = {MOMENT: 1.15, SHEAR: 1.35}, 1.25
 _STEP = 1e-6  # of an input
 
 
@@ -59,10 +62,13 @@ class Worst:
         self.structure = structure = sample.structure(source)
         self.candidate, *others = sample.candidates(structure.frame)
         self.capacity = Capacity(structure, self.candidate.placed)
+        every, ratio = [self.candidate, *others], self.capacity.loaded.ratio
         for other in others:
-            ratio = self.capacity.loaded.ratio
-            if other.estimate + ratio < _SCREEN * (self.capacity.factor + ratio):
-                capacity = Capacity(structure, other.placed, enough=self.capacity.factor)
+            alike = (c.estimate for c in every if c.weak and other.weak and c.weak.effect == other.weak.effect)
+            least = min((estimate for estimate in alike if estimate > -ratio), default=np.inf)
+            screen = _SCREEN[other.weak.effect if other.weak else MOMENT]
+            if other.estimate + ratio < min(screen * (self.capacity.factor + ratio), _ALIKE * (least + ratio)):
+                capacity = Capacity(structure, other.placed, rival=self.capacity)
                 if capacity.factor < self.capacity.factor:
                     self.candidate, self.capacity = other, capacity
 

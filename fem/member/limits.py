@@ -12,10 +12,12 @@ from ..solver.plane_stress import Operators
 from .loads import Arrangement, Patches, patches_of
 from .shear_crack import ShearCrack, tension_as_stirrups
 from .structure import Structure
-from .struts import CRACKING, SHORTENING, StrutStrains, softening
+from .struts import CRACKING, SHORTENING, TRANSVERSE, StrutStrains, softening
 
 CRUSHING_STRAIN = 0.0025  # the struts' mean: a chord then has about 4 ‰ at its face
-CRACKING_STRAIN, PULL_OUT = 0.06, 2.0  # where no steel crosses the cracks; and the slip of a free end, in mm
+CRACKING_STRAIN, PULL_OUT = 0.08, 2.0  # where no steel crosses the cracks; and the slip of a free end, in mm
+# The strain across a strut softens it. Its limit starts lower and rises faster, so that no stage softens it by much.
+_TRANSVERSE_STRAIN, _TRANSVERSE_POWER = 0.05, 1.4
 CRUSHING, RUPTURE, OPENING, SLIP, SHEAR_CRACK = range(5)
 # The largest of each kind of gauge is taken smoothly, with these powers: one on the load must be sharper.
 _POWERS, _ACROSS_KINDS = np.array([12.0, 12.0, 12.0, 12.0, 80.0]), 30.0
@@ -72,7 +74,7 @@ class Loaded:
         kinds = [
             struts.means[:, SHORTENING] / (level * CRUSHING_STRAIN),
             np.concatenate([b.averaging @ lengthening[pieces] / (level * g.ultimate_strains) for b, pieces, g in bars]),
-            struts.means[:, CRACKING] / (level * CRACKING_STRAIN),
+            (struts.means[:, [TRANSVERSE, CRACKING]] / _opening_limits(level)).ravel(),
             np.concatenate([lengthening[self._free_ends], -lengthening[self._free_ends]]) / (level * PULL_OUT),
         ]
         readings = None if self.crack is None else self.crack.readings(displacement, shares)
@@ -83,7 +85,8 @@ class Loaded:
         """The derivatives of the sum of the gauges times `per_used`, for the displacement and for the shares."""
         frame, (crushing, rupture, opening, slip, crack) = self.structure.frame, np.split(per_used, gauges.bounds[1:-1])
         per_mean, per_link = np.zeros((len(crushing), 3)), np.zeros(frame.links.shape[0])
-        per_mean[:, SHORTENING], per_mean[:, CRACKING] = crushing / CRUSHING_STRAIN, opening / CRACKING_STRAIN
+        per_mean[:, SHORTENING] = crushing / CRUSHING_STRAIN
+        per_mean[:, [TRANSVERSE, CRACKING]] = level * opening.reshape(-1, 2) / _opening_limits(level)
         by_group = np.split(rupture, np.cumsum([len(bars.lengths) for bars in frame.bars])[:-1])
         for bars, pieces, group, own in zip(frame.bars, frame.pieces, self.structure.groups, by_group, strict=True):
             per_link[pieces] = own / group.ultimate_strains @ bars.averaging
@@ -97,6 +100,10 @@ class Loaded:
     def per_displacement(self, struts: StrutStrains, per_mean: Array) -> Array:
         o, areas = self.operators, self.structure.frame.body.areas
         return kernels.internal_force(o.strain, areas, o.dofs, struts.per_strain(per_mean), len(o.load))
+
+
+def _opening_limits(level: float) -> Array:
+    return np.array([_TRANSVERSE_STRAIN * level**_TRANSVERSE_POWER, CRACKING_STRAIN * level])
 
 
 @njit(cache=True, error_model="numpy")

@@ -5,6 +5,7 @@ last one points to. The number of stages is fixed, and each is convex, so the pe
 and there is no search for it that could fail.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ from .struts import TRANSVERSE
 
 LEVELS = np.geomspace(0.2, 1.0, 8)  # of the limits of deformation. The first stage only seeds the softening
 GROWTH = LEVELS[1] / LEVELS[0]
+MEMORY = 0.3  # the share of the last softening that is kept, or weaker struts and smaller strains would alternate
 _FIRST_TRANSVERSE = 0.002
 # The peak is (Σ load^p / 2)^(1/p): at most 0.6 % over a plateau, and 0.4 % under a lone peak.
 _POWER, _EQUALS = 200.0, 2.0
@@ -46,12 +48,15 @@ class Path:
     def __init__(self, loaded: Loaded) -> None:
         self.loaded, self.stages = loaded, list[Stage]()
 
-    def advance(self) -> None:
+    def advance(self, near: Iterate | None = None) -> None:
+        """Solve the next stage. The first may start from a state that is `near`, to save iterations."""
         before, level = self.stages[-1] if self.stages else None, float(LEVELS[len(self.stages)])
         transverse = np.full(len(self.loaded.operators.weights), _FIRST_TRANSVERSE)
         if before is not None:
             transverse = GROWTH * before.gauges.struts.means[:, TRANSVERSE]
-        at = solve_stage(self.loaded, self.loaded.material(transverse), level, before.at if before else None)
+            if len(self.stages) > 1:
+                transverse += MEMORY * (GROWTH * before.transverse - transverse)
+        at = solve_stage(self.loaded, self.loaded.material(transverse), level, before.at if before else near)
         gauges = self.loaded.gauges(at.displacement, self.loaded.shares(at.load), level)
         usage(gauges.used, gauges.bounds, slopes := np.empty_like(gauges.used))
         self.stages.append(Stage(at, level, transverse, gauges, slopes))
@@ -84,19 +89,25 @@ class Path:
 class Capacity:
     """The higher of two paths. On one the concrete has tension, until a shear crack is critical; on the other, none.
 
-    It is worked out only as far as it takes to show that it is `enough`, a load factor that is known to be too high.
+    Given a `rival`, for other loads on the same member, it is worked out only as far as it takes to show it higher.
     """
 
-    def __init__(self, structure: Structure, placed: Arrangement, enough: float = np.inf) -> None:
+    def __init__(self, structure: Structure, placed: Arrangement, rival: "Capacity | None" = None) -> None:
         self.uncracked = first = Path(Loaded(structure, placed, uncracked=True))
         self.cracked = second = Path(Loaded(structure, placed, uncracked=False))
-        self.loaded = first.loaded
-        while not (first.finished or self._is_cut_short()) and self.factor < enough:
-            first.advance()
-        while self._cracks() and not second.finished and self.factor < enough:
-            second.advance()
-        while not (first.finished or self._is_outdone()) and self.factor < enough:
-            first.advance()
+        self.loaded, enough = first.loaded, rival.factor if rival else np.inf
+
+        def follow(path: Path, until: Callable[[], bool] = lambda: False) -> None:
+            while not (path.finished or until()) and self.factor < enough:
+                seeds = (each.stages[0].at for each in (first, second) if each.stages)
+                path.advance(next(seeds, rival.governing.stages[0].at if rival and not self.loaded.alone else None))
+
+        if rival and rival.governing is rival.cracked:
+            follow(second)
+        follow(first, self._is_cut_short)
+        if self._cracks():
+            follow(second)
+        follow(first, self._is_outdone)
 
     def _is_cut_short(self) -> bool:
         return len(self.uncracked.stages) > 1 and self.uncracked.stages[-1].share_of(SHEAR_CRACK) > 0.99

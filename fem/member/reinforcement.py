@@ -64,7 +64,7 @@ class LinkLaws(NamedTuple):
     stiffness: Array
     strength: Array
     spring: Array
-    length: Array  # of the member that each stands for
+    length: Array  # its corner is rounded over a few millionths of this
 
 
 @dataclass(frozen=True)
@@ -126,9 +126,9 @@ def group_on(
         bond = own * bond_shares * _developed(embedded, scale, number(sized), hook, factors[1])
         held += (own * scale)[[0, -1]] * hook**POWER
     floor = 1e-7 * area * _DEVELOPED
-    bonds = LinkLaws(modulus * bonded, bond + floor, 0 * bonded, 1e-2 * bonded)
+    bonds = LinkLaws(modulus * bonded, bond + floor, 0 * bonded, np.full(len(x), 0.2 * outline.h))
     rigid = np.full(2, STEEL_MODULUS * area / (0.02 * outline.h))
-    anchors = LinkLaws(rigid, held + floor, 0 * rigid, np.full(2, 1e-3 * outline.h))
+    anchors = LinkLaws(rigid, held + floor, 0 * rigid, np.full(2, 0.2 * outline.h))
     return Group(pieces, bonds, anchors, ultimate, steel, diameter, count, cover, bond_shares)
 
 

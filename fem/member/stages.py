@@ -4,6 +4,9 @@ That is a convex problem, but for its load, which is steered so that the largest
 fixed gap, not to zero: the materials' corners stay slightly rounded, so the answer is smooth in everything.
 """
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from ..backend.arrays import Array
@@ -15,81 +18,110 @@ from .limits import Loaded, reach
 
 GAP = 5e-6  # MPa
 _COLD_GAP, _WARMTH = 0.02, 0.01
-_MOST_ITERATIONS, _SETTLED = 80, 1e-4
+_MOST_ITERATIONS, _SETTLED = 300, 1e-4
+_PATIENT_AFTER = 20  # iterations: from then on the load is steered only from states that are in balance
 _FIRST_STRAIN = 0.002
 COUNT=[0]; TRACE=False
 
 
-class Steering:
-    """Chooses the load of each Newton step. The measure of deformation is the work-conjugate of the growing loads."""
+class _Line(NamedTuple):
+    """The states that a Newton step can reach: `move` and `t` keep the deformation, and the others are rates with t."""
 
-    def __init__(self, loaded: Loaded, at: Iterate, level: float, *, cold: bool) -> None:
-        self._loaded, self._at, self._level, self._blind = loaded, at, level, 1.0 if cold else 0.0
-        self._onward = 0.0
-        self._below = at.load < 0
+    move: Array
+    t: float
+    per_load: Array
+    rates: Array
+    force: Array
 
-    def _line(self, stiffness: Stiffness, internal: Array, below: bool) -> tuple[Array, float, Array, Array]:
-        """A balanced move that keeps the deformation, its t, and the rates of displacement and shares with t."""
+
+class _Steering:
+    """Chooses the load of each Newton step, through a goal for the deformation on which the growing loads work.
+
+    Any fixed goal is a convex problem. It moves within a reach that is halved whenever it turns back.
+    """
+
+    def __init__(self, loaded: Loaded, at: Iterate, level: float) -> None:
+        self._loaded, self._at, self._level = loaded, at, level
+        self._below, self._goal = at.load < 0 < loaded.ratio, math.nan
+        self._reach, self.last = 0.5, 0.0
+        self.is_free = False
+
+    def _line(self, stiffness: Stiffness, internal: Array) -> _Line:
         loaded, t = self._loaded, self._at.load
-        rates, start = loaded.rates(-1.0 if below else 1.0), t if (t < 0) == below or not loaded.ratio else 0.0
+        rates = loaded.rates(-1.0 if self._below else 1.0)
         force = rates @ loaded.vectors
-        per_load = stiffness.solve(force) if rates[0] else stiffness.per_load
-        move = stiffness.solve(loaded.shares(start) @ loaded.vectors - internal)
+        per_load = stiffness.solve(force) if self._below else stiffness.per_load
+        move = stiffness.solve((loaded.shares(0.0) + t * rates) @ loaded.vectors - internal)
         extra = -float(force @ move) / float(force @ per_load)
-        return move + extra * per_load, start + extra, per_load, rates
+        return _Line(move + extra * per_load, t + extra, per_load, rates, force)
 
-    def steer(self, stiffness: Stiffness, internal: Array) -> tuple[Array, float]:
-        for attempt in range(2):
-            move, t, per_load, rates = self._line(stiffness, internal, self._below)
-            extra = self._extra(move, t, per_load, rates)
-            if attempt or (t + extra < 0) == self._below or not self._loaded.ratio or self._blind > 0.2:
-                break
-            self._below = not self._below
-        if self._loaded.ratio and (t + extra < 0) != self._below and self._blind <= 0.2:
-            extra = -t  # neither side has it, so it lies at the corner between them
-        self._onward = extra * float(rates @ self._loaded.vectors @ per_load)
-        return move + extra * per_load, t + extra - self._at.load
+    def _to_goal(self, line: _Line) -> tuple[Array, float]:
+        extra = (self._goal - float(line.force @ self._at.displacement)) / float(line.force @ line.per_load)
+        return line.move + extra * line.per_load, line.t + extra - self._at.load
 
     def hold(self, stiffness: Stiffness, internal: Array) -> tuple[Array, float]:
-        """To the deformation that `steer` last chose."""
-        move, t, per_load, rates = self._line(stiffness, internal, self._below)
-        extra = self._onward / float(rates @ self._loaded.vectors @ per_load)
-        return move + extra * per_load, t + extra - self._at.load
+        line = self._line(stiffness, internal)
+        if math.isnan(self._goal):
+            strain = np.abs(self._at.strains(line.per_load))[~self._loaded.structure.frame.body.elastic]
+            self._goal = _FIRST_STRAIN / np.quantile(strain, 0.98) * float(line.force @ line.per_load)
+        return self._to_goal(line)
 
-    def _extra(self, move: Array, t: float, per_load: Array, rates: Array) -> float:
-        loaded, at = self._loaded, self._at
-        force = rates @ loaded.vectors
-        if self._blind > 0.2:
-            # The first iterates are far from balance, and their gauges mean nothing.
-            if self._blind == 1.0:
-                strain = np.abs(at.strains(per_load))[~loaded.structure.frame.body.elastic]
-                self._goal = _FIRST_STRAIN / np.quantile(strain, 0.98) * float(force @ per_load)
-            return (self._goal - float(force @ at.displacement)) / float(force @ per_load)
-        balanced, shares = at.displacement + move, loaded.shares(0.0) + t * rates
-        doubling = float(np.abs(balanced).max() / np.abs(per_load).max())
-        here = loaded.gauges(balanced, shares, self._level)
-        step = 1e-5 * doubling
-        there = loaded.gauges(balanced + step * per_load, shares + step * rates, self._level)
-        return reach(here.used, (there.used - here.used) / step, here.bounds, -0.5 * doubling, doubling)
+    def steer(self, stiffness: Stiffness, internal: Array) -> tuple[Array, float]:
+        line = self._line(stiffness, internal)
+        extra, share = self._extra(line)
+        if self._loaded.ratio and (line.t + extra < 0) != self._below:
+            self._below = not self._below
+            line = self._line(stiffness, internal)
+            extra, share = self._extra(line)
+            if (line.t + extra < 0) != self._below:
+                extra, share = -line.t, 0.0  # neither side has it, so it lies at the corner between them
+        self.is_free = -0.5 * self._reach < share < self._reach
+        if share * self.last < 0 and abs(share) > 0.5 * abs(self.last):
+            self._reach = max(0.5 * abs(self.last), 0.25 * self._reach)
+        elif share * self.last > 0 and not self.is_free:
+            self._reach = min(1.5 * self._reach, 1.0)
+        self.last = share
+        self._goal = float(line.force @ (self._at.displacement + extra * line.per_load))
+        return self._to_goal(line)
 
-    def took(self, length: float) -> None:
-        self._blind *= 1 - length
+    def _extra(self, line: _Line) -> tuple[float, float]:
+        """The further t at which the gauges would have a usage of 1, and by what share that deforms the member."""
+        loaded = self._loaded
+        balanced, shares = self._at.displacement + line.move, loaded.shares(0.0) + line.t * line.rates
+        doubling = float(np.abs(balanced).max() / np.abs(line.per_load).max())
+        here, there = (
+            loaded.gauges(balanced + step * line.per_load, shares + step * line.rates, self._level)
+            for step in (0.0, 1e-5 * doubling)
+        )
+        share = reach(here.used, 1e5 * (there.used - here.used), here.bounds, -0.5 * self._reach, self._reach)
+        return share * doubling, share
 
 
 def solve_stage(loaded: Loaded, material: Material, level: float, before: Iterate | None) -> Iterate:
     at = _started(loaded, material, before)
-    steering = Steering(loaded, at, level, cold=before is None)
-    for _ in range(_MOST_ITERATIONS):
+    steering = _Steering(loaded, at, level)
+    # The first iterates from cold are far from balance, and their gauges mean nothing.
+    unbalanced, length, gap = float(before is None), 1.0, at.gap()
+    for iteration in range(_MOST_ITERATIONS):
         COUNT[0]+=1
-        if (gap := at.gap()) > 1.5 * GAP:
-            length = at.predict_and_correct(steering.steer, steering.hold, gap, GAP)
-        else:
-            length = at.recentre(steering.steer, GAP)
-            if length == 1 and np.abs(at.move).max() < _SETTLED * np.abs(at.displacement).max():
-                return at
-        if TRACE: print(f"{level} gap {gap:.1e} len {length:.2f} t {at.load:.6g} u {np.abs(at.displacement).max():.4g} move {np.abs(at.move).max():.2g}")
-        steering.took(length)
+        centred = gap < 1.5 * GAP
+        steers = unbalanced < 0.2 and (length > 0.25 if iteration < _PATIENT_AFTER else centred and length == 1)
+        advance = steering.steer if steers else steering.hold
+        length = at.recentre(advance, GAP) if centred else at.predict_and_correct(advance, steering.hold, gap, GAP)
+        moved = np.abs(at.move).max() / np.abs(at.displacement).max()
+        if TRACE: print(f"{level:.2f} gap {gap:.1e} len {length:.2f} t {at.load:.6g} u {np.abs(at.displacement).max():.4g} move {moved:.2g} {steers} {steering.last:.3g} {steering._reach:.3g}")
+        if centred and steers and length == 1 and moved < _SETTLED:
+            return at
+        if gap < 10 * GAP and length < 0.1:
+            _draw_in(at, _WARMTH)  # a long way to go, from too near the limits
+        unbalanced, gap = unbalanced * (1 - length), at.gap()
     raise NotConverged(f"no equilibrium in {_MOST_ITERATIONS} iterations")
+
+
+def _draw_in(at: Iterate, share: float) -> None:
+    assert at.links is not None
+    at.state = (1 - share) * at.state + share * centre(at.material, _COLD_GAP * at.weights)
+    at.link_state = (1 - share) * at.link_state + share * at.links.centre(_COLD_GAP)
 
 
 def _started(loaded: Loaded, material: Material, before: Iterate | None) -> Iterate:
@@ -101,7 +133,8 @@ def _started(loaded: Loaded, material: Material, before: Iterate | None) -> Iter
         shrunk = np.minimum((material.fc + material.ft) / (old.fc + old.ft), 1.0)[:, None, None]
         apex = material.ft[:, None, None] * np.array([1.0, 0.0, 0.0])
         state[..., barrier.STRESS : barrier.FLOW] = apex + shrunk * (state[..., barrier.STRESS : barrier.FLOW] - apex)
-        at.state = (1 - _WARMTH) * state + _WARMTH * at.state
-        at.link_state = (1 - _WARMTH) * before.link_state + _WARMTH * at.link_state
+        state[..., barrier.BAR + 3] *= np.minimum(material.fy / old.fy, 1.0)[:, 1:]
+        at.state, at.link_state = state, before.link_state
+        _draw_in(at, _WARMTH)
         at.displacement, at.load = before.displacement, before.load
     return at

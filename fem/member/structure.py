@@ -42,7 +42,7 @@ class Structure:
         supports = LinkLaws(self.support_stiffness * held, 1e3 * self.b * outline.h * held, 0 * held, outline.h * held)
         laws = [law for group in self.groups for law in (group.pieces, group.bonds, group.anchors)]
         stiffness, strength, spring, length = map(np.concatenate, zip(*laws, supports, strict=True))
-        self.links = Links(frame.links, stiffness, strength, spring, length * strength / 5)
+        self.links = Links(frame.links, stiffness, strength, spring, length * strength / 2)
 
     def _thickness(self, depth: Array) -> Array:
         thickness, h = np.full_like(depth, self.b), self.frame.outline.h

@@ -5,11 +5,13 @@ A costlier model need then try its loads in only those few places, which move wi
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...reliability.core import Array
+from .anchorage import anchorage, bar_ends, mean_bond
 from .bending import bending
 from .case import NEVER, Case
 from .effects import MOMENT, SHEAR
@@ -66,6 +68,19 @@ def weak_sections(drawing: Drawing[Array], theta: Mapping[str, float], offset: f
             own = (spans == span) & (factors < NEVER)
             minima = _minima(places[own], factors[own], offset, _SHARPNESS[effect], _BLUR[effect] * h)
             found += [Weak(factor, effect, side, at) for at, factor in minima]
+    return found + _anchorages(case, theta)
+
+
+def _anchorages(case: Case, theta: Mapping[str, float]) -> list[Weak]:
+    """A section h from each end of bars that can pull out."""
+    if not bar_ends(case):
+        return []
+    bond = partial(mean_bond, case, uncertainty=theta["anchorage"])
+    checks, h = anchorage(case, bond, case.mean_block, case.d, theta["bending"]), case.drawing.h[0]
+    found = []
+    for (end, _), factor in zip(checks.terms["ends"], checks.factors[:, 0], strict=True):
+        x = np.clip(np.clip(end.x[0], 0.0, case.nodes[-1, 0]) + end.way * h, 0.0, case.nodes[-1, 0])
+        found.append(Weak(float(factor), MOMENT, int(case.depths[end.group, 0] < h / 2), float(x)))
     return found
 
 
