@@ -3,5 +3,6 @@
 from .beams.model import FEBeam
 from .chloride.member_section import with_pde_ingress
 from .chloride.model import FEChloride
+from .member.model import FEMember
 
-__all__ = ["FEBeam", "FEChloride", "with_pde_ingress"]
+__all__ = ["FEBeam", "FEChloride", "FEMember", "with_pde_ingress"]

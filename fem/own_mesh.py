@@ -13,20 +13,19 @@ from ..reliability import InputError
 __all__ = ["files_beside", "mesh_from"]
 
 
-def mesh_from(path: Path, edges: Sequence[str], refinement: int) -> Mesh:
-    """As it is in the file, with "concrete", "steel" and these groups of edges, and fit to be refined so far."""
+def mesh_from(path: Path, edges: Sequence[str], refinement: int, cells: Sequence[str] = ("concrete", "steel")) -> Mesh:
+    """As it is in the file, with these groups of edges and cells, and fit to be refined so far."""
     try:
         mesh = read_mesh(path)
     except MeshError as error:
         raise InputError(f"mesh {path}: {error}") from None
-    cells = ("concrete", "steel")
     for kind, needed, present in (("cells", cells, mesh.cell_groups), ("edges", edges, mesh.edge_groups)):
         if missing := [name for name in needed if name not in present]:
             raise InputError(
                 f"mesh {path}: no group of {kind} is named '{missing[0]}'; there are: {', '.join(present) or 'none'}"
             )
     grouped = np.concatenate([mesh.cell_groups.get(name, []) for name in (*cells, "elastic")])
-    if len(stray := np.setdiff1d(np.arange(len(mesh.cells)), grouped)):
+    if cells and len(stray := np.setdiff1d(np.arange(len(mesh.cells)), grouped)):
         raise InputError(f"mesh {path}: element {stray[0] + 1} is in neither 'concrete' nor 'steel'")
     for name in edges:
         if not np.isin(edge_keys(mesh.edge_groups[name]), edge_keys(outline(mesh.cells))).all():

@@ -14,8 +14,10 @@ from ..meshes.exposed_section import FAR, Section, section_mesh, section_paths
 from ..meshes.flanged_section import FlangedSection
 from ..meshes.half_beam import BeamGeometry, beam_mesh
 from ..meshes.mesh import Mesh
+from ..models.member import Member
 from .beams.model import FEBeam
 from .chloride.model import FEChloride
+from .member.model import FEMember
 
 _BEAM = {"As": 226.0, "fy": 560.0, "fc": 45.0, "P": 0.0, "b": 150.0, "h": 280.0, "d": 258.0, "span": 2800.0}
 
@@ -25,6 +27,13 @@ def _beams() -> None:
     for beam, more in ((FEBeam(), {}), (FEBeam(full_span=True, segments=10), {"stirrups": 0.002})):
         sample = beam.complete(_BEAM | more)
         beam.linearise({name: np.array([value]) for name, value in sample.items()}, ["As", "fc", "d"])
+
+
+def _member() -> None:
+    bars = {"main": {"count": 2, "diameter": 16, "depth": 260, "anchorage": "straight"}}
+    loads = {"press": {"point": 50, "at": 500}}
+    model = FEMember(Member(spans=[1000], h=300, b=150, bearing=80, overhang=150, fy=500, bars=bars, loads=loads))
+    model.linearise({"fc": np.array([30.0])}, ["fc"])
 
 
 def _chloride() -> None:
@@ -51,7 +60,7 @@ def _in_triangles(mesh: Mesh) -> Mesh:
     return replace(mesh, cells=np.vstack([mesh.cells[:, [0, 1, 2]], mesh.cells[:, [0, 2, 3]]]), cell_groups={})
 
 
-_SOLVES: tuple[Callable[[], None], ...] = (_beams, _chloride, _forms_on_triangles)
+_SOLVES: tuple[Callable[[], None], ...] = (_beams, _member, _chloride, _forms_on_triangles)
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as empty:

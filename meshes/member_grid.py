@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +33,7 @@ def counts_near(wanted: Sequence[float], *, blend: bool) -> Iterator[tuple[float
     past = np.clip((place - lower - 0.5) / _BLENDED + 0.5, 0, 1) if blend else (place - lower > 0.5).astype(float)
     past = (past * past * (3 - 2 * past)).round(13)
     thresholds = np.unique([0.0, *past, 1.0])
-    for low, high in zip(thresholds, thresholds[1:], strict=False):
+    for low, high in pairwise(thresholds):
         if high - low > 1e-9:
             yield float(high - low), tuple(_COUNTS[lower + (past >= high)].tolist())
 

@@ -15,13 +15,13 @@ MAY_IMPORT = {
     "reliability": (),
     "meshes": (),
     "models": ("reliability",),
-    "fem": ("reliability", "meshes", "models.twins"),
+    "fem": ("reliability", "meshes", "models.twins", "models.member"),
     "studies": ("reliability", "models", "fem"),
 }
 # Within a package, each part may import only those before it.
 LAYERS = {
     "reliability": "core variables execution design_point sampling responses parametric bayes",
-    "fem": "equations backend own_mesh solver beams chloride warm_up",
+    "fem": "equations backend own_mesh solver beams chloride member warm_up",
 }
 SHARED_BY_STAGES = {"plan", "cases", "methods", "text_files"}
 STAGES = {"spec": {"field_data"}, "run": set(), "store": set(), "output": set()}

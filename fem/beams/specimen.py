@@ -3,14 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cache
 from typing import Any, Self
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from ...models.twins import CONCRETE_MODULUS, STEEL_MODULUS, spread_load
 from ..backend.arrays import Array
+from ..backend.threads import one_thread
 from ..solver import interior_point, kernels
 from ..solver.equilibrium import Equilibrium, Step
 from ..solver.kernels import Material
@@ -98,7 +97,7 @@ class Specimen(ABC):
         """The state after each of `steps` equal increments toward the limit."""
         whole = step = self.whole_step()
         for done in range(1, steps + 1):
-            with _threads().limit(limits=1):
+            with one_thread():
                 state = interior_point.solve(replace(whole.part(done / steps), plastic_strain=step.plastic_strain))
             yield state
             if done < steps:
@@ -146,9 +145,3 @@ class Specimen(ABC):
 def stress_and_plastic_strain(state: Equilibrium) -> tuple[Array, Array]:
     step = state.step
     return kernels.split_state(step.strains(state.displacement), step.plastic_strain, step.material)
-
-
-@cache
-def _threads() -> ThreadpoolController:
-    """BLAS threads slow matrices this small, fight with the ranks, and change the rounding."""
-    return ThreadpoolController()

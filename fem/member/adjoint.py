@@ -43,13 +43,18 @@ class _Multiplied:
         if loaded.operators.strain is not at.operators.strain:
             stress = stress + (at.tangent @ (loaded.strains(at.displacement) - at.strain)[..., None])[..., 0]
         work = np.einsum("cq,cqi,cqi->", loaded.operators.weights, loaded.strains(self.adjoint), stress)
-        return work + (self.per_material * (_varying(loaded.material(self.stage.transverse)) - _varying(at.material))).sum()
+        return (
+            work
+            + (self.per_material * (_varying(loaded.material(self.stage.transverse)) - _varying(at.material))).sum()
+        )
 
     def _links(self, loaded: Loaded) -> float:
         at, links = self.stage.at, loaded.structure.links
         assert at.links is not None
         lengthening = links.rows @ at.displacement
-        return (links.rows @ self.adjoint) @ at.links.force_near(at.link_state, links, lengthening - at.lengthening, lengthening)
+        return (links.rows @ self.adjoint) @ at.links.force_near(
+            at.link_state, links, lengthening - at.lengthening, lengthening
+        )
 
 
 def _varying(m: Material) -> Array:
@@ -58,7 +63,7 @@ def _varying(m: Material) -> Array:
 
 
 class Linearised:
-    """`total_of` a slightly different `Loaded`, with the same unknowns, is this path's `total` for it to first order."""
+    """`total_of` a slightly different `Loaded`, with the same unknowns, is its `total` to first order."""
 
     def __init__(self, path: Path) -> None:
         loaded, self._path, self._stages = path.loaded, path, list[_Multiplied]()
@@ -70,7 +75,9 @@ class Linearised:
             if bearing > _NEGLIGIBLE * path.total:
                 self._stages.append(own := _multiplied(loaded, stage, weight, on_transverse))
                 slope = (softening(stage.transverse + 1e-8) - softening(stage.transverse - 1e-8)) / 2e-8
-                handed_on -= own.per_material[:, 0] * loaded.structure.strengths * slope * ~loaded.structure.frame.body.elastic
+                handed_on -= (
+                    own.per_material[:, 0] * loaded.structure.strengths * slope * ~loaded.structure.frame.body.elastic
+                )
         self._here = self._lagrangian(loaded)
 
     def _lagrangian(self, loaded: Loaded) -> float:
@@ -85,10 +92,14 @@ def _multiplied(loaded: Loaded, stage: Stage, weight: float, on_transverse: Arra
     at.factorise()
     per_mean[:, TRANSVERSE] = on_transverse
     per_displacement, per_share = loaded.pulled_back(stage.gauges, stage.slopes, stage.level)
-    pushed, steered = map(at.stiffness.solve, (loaded.per_displacement(stage.gauges.struts, per_mean), per_displacement))
+    pushed, steered = map(
+        at.stiffness.solve, (loaded.per_displacement(stage.gauges.struts, per_mean), per_displacement)
+    )
     rates = loaded.rates(at.load)
     force = rates @ loaded.vectors
     on_usage = float((weight + force @ pushed) / (force @ steered + per_share @ rates))
     adjoint = pushed - on_usage * steered
     worked = at.strains(adjoint) * at.operators.weights[..., None]
-    return _Multiplied(stage, adjoint, on_usage, on_transverse, barrier.material_slopes(at.state, at.material, at.linear, worked))
+    return _Multiplied(
+        stage, adjoint, on_usage, on_transverse, barrier.material_slopes(at.state, at.material, at.linear, worked)
+    )

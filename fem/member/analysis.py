@@ -1,20 +1,19 @@
 """One sample of a member, analysed: its load factor under the worst arrangement, and the gradient of that."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ...meshes.member_grid import Layout
 from ...meshes.mesh import Mesh
-from ...models import Member
-from ...models.member import MOMENT, SHEAR
+from ...models.member import MOMENT, SHEAR, Member
 from .adjoint import Linearised
 from .arrangements import Candidate, candidates
 from .frame import Frame, frame_of
 from .limits import Loaded
-from .outline import outline_of
+from .outline import Meshing, outline_of
 from .paths import Capacity, factor_of
 from .structure import Structure
 
@@ -24,26 +23,21 @@ _SCREEN, _ALIKE = {MOMENT: 1.15, SHEAR: 1.35}, 1.25
 _STEP = 1e-6  # of an input
 
 
-@dataclass(frozen=True)
-class Meshing:
-    """A user's mesh; or else how fine the grid is, and whether it must change smoothly because its lines are random."""
-
-    own: Mesh | None
-    refinement: int
-    blend: bool
-
-
 class Sample:
     """The drawing for one set of inputs, and the meshes for it, each with a weight."""
 
     def __init__(self, member: Member, meshing: Meshing, inputs: Mapping[str, float]) -> None:
         self.member, self.meshing, self.inputs = member, meshing, inputs
         self.drawing = member.by_stretch({name: np.array([value]) for name, value in inputs.items()})
-        self.outline = outline_of(self.drawing)
-        self.theta = {name: max(inputs.get(f"theta_{name}", 1.0), 1e-3) for name in ("bending", "shear", "anchorage", "E")}
-        self.sources: dict[Layout | Mesh, float] = {meshing.own: 1.0} if meshing.own is not None else {
-            layout: weight for weight, layout in self.outline.layouts(meshing.refinement, blend=meshing.blend)
+        self.outline = outline_of(self.drawing, meshing.own)
+        self.theta = {
+            name: max(inputs.get(f"theta_{name}", 1.0), 1e-3) for name in ("bending", "shear", "anchorage", "E")
         }
+        self.sources: dict[Layout | Mesh, float] = (
+            {meshing.own: 1.0}
+            if meshing.own is not None
+            else {layout: weight for weight, layout in self.outline.layouts(meshing.refinement, blend=meshing.blend)}
+        )
 
     def structure(self, source: Layout | Mesh) -> Structure:
         return Structure(frame_of(source, self.outline), self.drawing, self.theta)

@@ -47,7 +47,7 @@ def candidates(
     one_sign = len(outline.nodes) == 2 and all(force > 0 for *_, force in permanent.each + variable.each)
     if any(isinstance(load, Axles | Traffic) or (isinstance(load, UniformLoad) and not one_sign) for load in varying):
         for weak in sorted([*weak_sections(drawing, theta, offset), *_unseen(outline, disturbed)]):
-            placed = _worst_for(drawing, outline, weak)
+            placed = worst_for(drawing, outline, weak)
             if any(patches_of(drawing, outline, placed)[1]) and all(placed != other.placed for other in found):
                 found.append(Candidate(weak.factor, placed, weak))
     found = found or [Candidate(-np.inf, _all_axles_on(drawing, outline))]
@@ -83,7 +83,7 @@ def _unseen(outline: Outline, disturbed: Array) -> Iterator[Weak]:
             yield Weak(-np.inf, MOMENT, 0, (start + end) / 2)
 
 
-def _worst_for(drawing: Drawing[Array], outline: Outline, weak: Weak) -> Arrangement:
+def worst_for(drawing: Drawing[Array], outline: Outline, weak: Weak) -> Arrangement:
     if weak.effect == SHEAR:
         weak = _in_its_span(outline, weak, (1 - 2 * weak.side) * _PAST_THE_TIP * outline.h)
     line, stretches, trains = Influence(drawing, weak), {}, {}
@@ -129,7 +129,9 @@ def _vehicles(load: Axles[Array] | Traffic[Array], *, hogging: bool) -> Iterator
         yield from ((tuple((way * offsets).tolist()), tuple(scale * size for size in sizes)) for way in (1, -1))
 
 
-def _worst_stand(line: Influence, weak: Weak, offsets: tuple[float, ...], sizes: tuple[float, ...]) -> tuple[float, Train]:
+def _worst_stand(
+    line: Influence, weak: Weak, offsets: tuple[float, ...], sizes: tuple[float, ...]
+) -> tuple[float, Train]:
     """The largest effect is with an axle at the section or at a free end, or else where it is level."""
 
     def effect(x: Array) -> Array:

@@ -56,7 +56,7 @@ class Grid:
         kept, numbers = np.unique(elements.space.dofmap.list[:, : 2 * self.corner_count], return_inverse=True)
         self.cell_nodes: Array = numbers.reshape(-1, 2 * self.corner_count)
         self.meshed_nodes = elements.meshed_nodes[kept]
-        self.unknowns = (2 * self.cell_nodes[:, :, None] + [0, 1]).reshape(len(self.cell_nodes), -1)
+        self.unknowns: Array = (2 * self.cell_nodes[:, :, None] + [0, 1]).reshape(len(self.cell_nodes), -1)
         self.at_points = self.shapes(elements.quadrature_points)
         sides = self.cell_nodes[:, self.basis.entity_closure_dofs[1]]  # two ends, then the middle
         _, first, uses = np.unique(sides[..., 2], return_index=True, return_counts=True)

@@ -18,7 +18,10 @@ class EmbeddedBars:
     """Its slips are the unknowns from `first` on. Between `nodes[i]` and the next lies piece i."""
 
     def __init__(self, body: Body, path: tuple[Point, ...], first: int) -> None:
-        self.nodes = nodes = _nodes(body, np.array(path))
+        nodes = _nodes(body, np.array(path))
+        # They stop where the concrete does.
+        inside = np.flatnonzero(body.cells_at((nodes[:-1] + nodes[1:]) / 2) >= 0)
+        self.nodes = nodes = nodes[inside[0] : inside[-1] + 2] if len(inside) else nodes
         steps = np.diff(nodes, axis=0)
         self.lengths = np.linalg.norm(steps, axis=1)
         self.middles, directions = nodes[:-1] + steps / 2, steps / self.lengths[:, None]

@@ -37,11 +37,14 @@ class Frame:
         self.size = len(x)
         self.fits = like is not None and [len(b.nodes) for b in self.bars] == [len(b.nodes) for b in like.bars]
         self.number: Array = (
-            like.number if like and self.fits else np.argsort(np.lexsort((y, (x / outline.h).round(7)))).astype(np.int32)
+            like.number
+            if like and self.fits
+            else np.argsort(np.lexsort((y, (x / outline.h).round(7)))).astype(np.int32)
         )
         self.dofs = self.number[body.grid.unknowns]
 
-        blocks, self.pieces, self.bonds, self.anchors = [], list[slice](), list[slice](), list[slice]()
+        blocks: list[Rows] = []
+        self.pieces, self.bonds, self.anchors = list[slice](), list[slice](), list[slice]()
 
         def added(*rows: Rows) -> slice:
             start = sum(len(block.values) for block in blocks)
@@ -57,7 +60,7 @@ class Frame:
         self.links = self.matrix(blocks)
 
     def _supports(self) -> tuple[list[Rows], list[tuple[float, float]], list[Rows]]:
-        """Those that hold it up, with the stretch of each, and the others. It may lengthen freely, so it cannot arch."""
+        """Those that hold it up, with the stretch of each, and the others. It is free to lengthen, so cannot arch."""
         body, outline = self.body, self.outline
         stretches = [(x - outline.plate / 2, x + outline.plate / 2) for x in outline.pinned]
         upright, others = [body.on_face(False, *stretch) for stretch in stretches], []
@@ -85,7 +88,9 @@ class Frame:
         starts, columns = self.links.indptr, self.links.indices
         filled = starts[1:] > starts[:-1]
         first = np.concatenate([self.dofs.min(axis=1), columns[starts[:-1][filled]]])
-        return column_heights(self.size, first, np.concatenate([self.dofs.max(axis=1), columns[starts[1:][filled] - 1]]))
+        return column_heights(
+            self.size, first, np.concatenate([self.dofs.max(axis=1), columns[starts[1:][filled] - 1]])
+        )
 
     def downward(self, start: float, end: float) -> Array:
         """A unit load, spread evenly over the top between two places."""

@@ -41,13 +41,17 @@ class Loaded:
     def __init__(self, structure: Structure, placed: Arrangement, *, uncracked: bool) -> None:
         self.structure, self.placed, self.uncracked = structure, placed, uncracked
         frame, body = structure.frame, structure.frame.body
-        permanent, variable = (Patches(each, structure.load_scale) for each in patches_of(structure.drawing, frame.outline, placed))
+        permanent, variable = (
+            Patches(each, structure.load_scale) for each in patches_of(structure.drawing, frame.outline, placed)
+        )
         self.alone = not variable.each
         self.patches = permanent, variable = (Patches([]), permanent) if self.alone else (permanent, variable)
         self.vectors = np.stack([patches.vector(frame) for patches in self.patches])
         self.severities = [patches.severity(frame.outline) for patches in self.patches]
         self.ratio = self.severities[0] / self.severities[1] if self.severities[0] else 0.0
-        self.operators = Operators(body.strain, structure.volumes, frame.dofs, frame.heights, self.vectors[1], np.empty((0, 0)))
+        self.operators = Operators(
+            body.strain, structure.volumes, frame.dofs, frame.heights, self.vectors[1], np.empty((0, 0))
+        )
         self._least_stirrups = tension_as_stirrups(structure) if uncracked else 0.0
         self.crack = ShearCrack(structure, permanent, variable) if uncracked else None
         free = [i for i, bars in enumerate(structure.drawing.bars) if bars.anchorage != "full"]

@@ -35,7 +35,11 @@ class Patches:
         total = 0.0
         for start, end, force in self.each:
             x = np.linspace(start, end, 17)[1::2]
-            free = [node for node, kind in zip(outline.nodes[:: len(outline.nodes) - 1], outline.ends, strict=True) if kind == "free"]
+            free = [
+                node
+                for node, kind in zip(outline.nodes[:: len(outline.nodes) - 1], outline.ends, strict=True)
+                if kind == "free"
+            ]
             held = np.array([node for node in outline.nodes if node not in free])
             total += abs(force) * (np.abs(x[:, None] - held).min(axis=1).mean() + 0.05 * outline.h)
         return total
@@ -92,7 +96,11 @@ def uniform_part(load: UniformLoad[Array] | Traffic[Array], length: float) -> tu
     """Its size in N/mm, and where it may start and end."""
     if isinstance(load, Traffic):
         return number(load.factor) * TRAFFIC[load.model].uniform, 0.0, length
-    return number(load.size), 0.0 if load.start is None else number(load.start), length if load.end is None else number(load.end)
+    return (
+        number(load.size),
+        0.0 if load.start is None else number(load.start),
+        length if load.end is None else number(load.end),
+    )
 
 
 def _uniform(outline: Outline, size: float, start: float, end: float) -> list[Patch]:
@@ -105,5 +113,8 @@ def _on_plate(outline: Outline, force: float, x: float, plate: float, *, may_lea
     implied, on = IMPLIED_PLATE * outline.h, min(max(x, 0.0), outline.length)
     if may_leave:
         force *= max(1 - abs(x - on) / implied, 0.0)
-    half = max(min(max(plate or implied, SHORTEST_PLATE * outline.h) / 2, on - outline.left, outline.right - on), 1e-4 * outline.h)
+    half = max(
+        min(max(plate or implied, SHORTEST_PLATE * outline.h) / 2, on - outline.left, outline.right - on),
+        1e-4 * outline.h,
+    )
     return [Patch(on - half, on + half, force)]

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from ...meshes.member_grid import Layout, counts_near
-from ...models.member import Bars, Drawing, bar_diameter, concrete_ends
+from ...meshes.mesh import Mesh
+from ...models.member import Bars, Cutout, Drawing, bar_diameter, concrete_ends
 from ..backend.arrays import Array
 
 # In depths. The concrete under a small plate is confined, which plane stress cannot see, so no plate counts as shorter
@@ -28,11 +29,21 @@ def number(value: Array | float) -> float:
 
 
 @dataclass(frozen=True)
+class Meshing:
+    """A user's mesh; or else how fine the grid is, and whether it must change smoothly because its lines are random."""
+
+    own: Mesh | None
+    refinement: int
+    blend: bool
+
+
+@dataclass(frozen=True)
 class Hole:
     left: float
     right: float
     low: float
     high: float
+    is_through: bool = False  # as drawn; a sliver is then left, so that a sample far out still has an answer
 
 
 @dataclass(frozen=True)
@@ -96,30 +107,42 @@ def _distinct(inner: Iterable[float], first: float, last: float, least: float) -
     return [*lines, last]
 
 
-def outline_of(drawing: Drawing[Array]) -> Outline:
+def outline_of(drawing: Drawing[Array], own: Mesh | None = None) -> Outline:
     h, ends = number(drawing.h), drawing.ends
     nodes = (0.0, *accumulate(map(number, drawing.spans)))
-    plate = min(max(number(drawing.bearing) or IMPLIED_BEARING * h, SHORTEST_PLATE * h), 0.9 * float(np.diff(nodes).min()))
+    plate = min(
+        max(number(drawing.bearing) or IMPLIED_BEARING * h, SHORTEST_PLATE * h), 0.9 * float(np.diff(nodes).min())
+    )
     cracks = -plate / 2 * (ends[0] == "pinned"), nodes[-1] + plate / 2 * (ends[1] == "pinned")
     drawn = [number(end) for end in concrete_ends(drawing)]
     # An elastic block closes each end: the overhang or the wall, or else the plate that anchors the bars.
-    reached = [number(x) for bars in drawing.bars for x in (bars.start, bars.end, *(p[0] for p in bars.path)) if x is not None]
+    reached = [
+        number(x) for bars in drawing.bars for x in (bars.start, bars.end, *(p[0] for p in bars.path)) if x is not None
+    ]
     reached += [x for x in drawn if math.isfinite(x)]
     left = max(min([cracks[0] - _END_BLOCK * h, *reached]), cracks[0] - 20 * h)
     right = min(max([cracks[1] + _END_BLOCK * h, *reached]), cracks[1] + 20 * h)
-    holes = tuple(
-        Hole(
-            left if number(cutout.start) <= drawn[0] + _ROUNDING else number(cutout.start),
-            right if number(cutout.end) >= drawn[1] - _ROUNDING else number(cutout.end),
-            max(h - number(cutout.bottom), 0.0),
-            min(h - number(cutout.top), h),
-        )
-        for cutout in drawing.cutouts
-    )
+    if own is not None:
+        left, right = drawn = [float(own.points[:, 0].min()), float(own.points[:, 0].max())]
+        room = [past for past, end in zip((-left, right - nodes[-1]), ends, strict=True) if end == "pinned"]
+        plate = max(min([plate, *(2 * past for past in room)]), 0.01 * h)
+        cracks = -plate / 2 * (ends[0] == "pinned"), nodes[-1] + plate / 2 * (ends[1] == "pinned")
+    holes = tuple(_hole(cutout, h, drawn, (left, right)) for cutout in drawing.cutouts)
     levels = [h - number(drawing.top_flange.depth)] if drawing.top_flange else []
     levels += [number(drawing.bottom_flange.depth)] if drawing.bottom_flange else []
     bare = Outline(h, nodes, ends, plate, left, right, cracks, tuple(levels), holes, ())
-    return Outline(**vars(bare) | {"paths": tuple(_path(drawing, bars, bare, drawn) for bars in drawing.bars)})
+    return replace(bare, paths=tuple(_path(drawing, bars, bare, drawn) for bars in drawing.bars))
+
+
+def _hole(cutout: Cutout[Array], h: float, drawn: list[float], meshed: tuple[float, float]) -> Hole:
+    """One that reaches an end of the concrete goes on through the block there."""
+    start, end, top, bottom = map(number, (cutout.start, cutout.end, cutout.top, cutout.bottom))
+    through = bottom > 0.99 * h and top < 0.01 * h
+    left, right = (
+        meshed[0] if start <= drawn[0] + _ROUNDING else start,
+        meshed[1] if end >= drawn[1] - _ROUNDING else end,
+    )
+    return Hole(left, right, max(h - bottom, 0.0), 0.99 * h if through else min(h - top, h), through)
 
 
 def clear_cover(drawing: Drawing[Array], bars: Bars[Array]) -> float:

@@ -24,7 +24,7 @@ MEMORY = 0.3  # the share of the last softening that is kept, or weaker struts a
 _FIRST_TRANSVERSE = 0.002
 # The peak is (Σ load^p / 2)^(1/p): at most 0.6 % over a plateau, and 0.4 % under a lone peak.
 _POWER, _EQUALS = 200.0, 2.0
-_FALLEN = 0.92  # of the peak: a path that has come down this far is over
+FALLEN = 0.92  # of the peak: a path that has come down this far is over
 _JOIN = 0.01  # the two branches pass into each other over twice this share of the load
 
 
@@ -67,7 +67,7 @@ class Path:
 
     @property
     def finished(self) -> bool:
-        return len(self.stages) == len(LEVELS) or (len(self.stages) > 2 and self.totals[-1] < _FALLEN * self.total)
+        return len(self.stages) == len(LEVELS) or (len(self.stages) > 2 and self.totals[-1] < FALLEN * self.total)
 
     @property
     def total(self) -> float:
@@ -140,7 +140,11 @@ class Capacity:
 
     def branches(self) -> list[tuple[float, Path]]:
         """Each path that counts, after ∂total/∂(its total)."""
-        return [(weight, path) for weight, path in zip(self._joined()[1:], (self.uncracked, self.cracked), strict=True) if weight]
+        return [
+            (weight, path)
+            for weight, path in zip(self._joined()[1:], (self.uncracked, self.cracked), strict=True)
+            if weight
+        ]
 
     @property
     def governing(self) -> Path:

@@ -134,7 +134,10 @@ def group_on(
 
 def _developed(embedded: EmbeddedBars, scale: Array, diameter: float, hook: float, uncertainty: float) -> Array:
     """The stress that sound bond adds to a bar at each node, so that from either end it follows the Model Code."""
-    edges = np.concatenate([[0.0], np.cumsum(embedded.bonded)]) / diameter
+    # A piece has one force, which is held to what is developed at its end nearer the tip.
+    middles, total = np.cumsum(embedded.bonded)[:-1], embedded.bonded.sum() + 1e-300
+    toward_tip = np.clip(4 * (1 - 2 * middles / total), -1, 1) * embedded.lengths * embedded.in_concrete / 2
+    edges = np.concatenate([[0.0], middles - toward_tip, [total]]).clip(0.0, total) / diameter
     length = (_DEVELOPED * uncertainty / scale) ** (1 / POWER)
 
     def stress(reach: Array) -> Array:
@@ -148,9 +151,11 @@ def _developed(embedded: EmbeddedBars, scale: Array, diameter: float, hook: floa
 
 
 def _segment_shares(x: Array, bounds: Array) -> Array:
-    """How much of each piece lies in each segment. The first and the last of those that have a length go on without end."""
+    """How much of each piece lies in each segment. Those at the ends go on past them."""
     length = bounds[-1]
-    edges = np.where(bounds < 1e-9 * length, -1e3 * length, np.where(bounds > (1 - 1e-9) * length, 1e3 * length, bounds))
+    edges = np.where(
+        bounds < 1e-9 * length, -1e3 * length, np.where(bounds > (1 - 1e-9) * length, 1e3 * length, bounds)
+    )
     low, high = np.minimum(x[:-1], x[1:])[:, None], np.maximum(x[:-1], x[1:])[:, None] + 1e-6 * length
     inside = np.maximum(np.minimum(high, edges[1:]) - np.maximum(low, edges[:-1]), 0.0)
     return inside / inside.sum(axis=1, keepdims=True)

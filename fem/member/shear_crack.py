@@ -103,7 +103,9 @@ class ShearCrack:
     def pulled_back(self, readings: Array, per_used: Array) -> tuple[Array, Array]:
         """The derivatives of `used` times `per_used`, for the displacement and for the two shares."""
         steps = np.diag([1e-7 * np.abs(readings[0]).max(), *[1e-9, 1e-9 / self._h] * 2])[:, :, None]
-        slopes = np.array([(self.used(readings + step) - self.used(readings - step)) / (2 * step.sum()) for step in steps])
+        slopes = np.array(
+            [(self.used(readings + step) - self.used(readings - step)) / (2 * step.sum()) for step in steps]
+        )
         slopes *= per_used
         per_share = -self._passed @ slopes[0]
         slopes[0] *= self._support
@@ -111,7 +113,7 @@ class ShearCrack:
 
 
 def _effective_depths(structure: Structure) -> tuple[float, float]:
-    """In sagging and in hogging: the centroid of the sound steel in the outer part of that side, or else the other's."""
+    """In sagging and in hogging: to the centroid of the sound steel on that side, or else as on the other."""
     h, frame = structure.frame.outline.h, structure.frame
     y = np.concatenate([bars.middles[:, 1] for bars in frame.bars])
     runs = (np.abs(np.diff(bars.nodes[:, 0])) for bars in frame.bars)

@@ -1,7 +1,7 @@
 """Loads a member to a given level of deformation, with its concrete softened by a given amount.
 
-That is a convex problem, but for its load, which is steered so that the largest gauge ends at 1. It is solved to a small
-fixed gap, not to zero: the materials' corners stay slightly rounded, so the answer is smooth in everything.
+That is a convex problem, but for its load, which is steered so that the largest gauge ends at 1. It is solved to a
+small fixed gap, not to zero: the materials' corners stay slightly rounded, so the answer is smooth in everything.
 """
 
 import math
@@ -16,12 +16,12 @@ from ..solver.kernels import Material
 from ..solver.stiffness import NotConverged, Stiffness
 from .limits import Loaded, reach
 
-GAP = 5e-6  # MPa
+GAP, _GAP_IN_SERVICE = 5e-6, 1e-7  # MPa
 _COLD_GAP, _WARMTH = 0.02, 0.01
 _MOST_ITERATIONS, _SETTLED = 300, 1e-4
 _PATIENT_AFTER = 20  # iterations: from then on the load is steered only from states that are in balance
 _FIRST_STRAIN = 0.002
-COUNT=[0]; TRACE=False
+_COLLAPSED = 0.1  # of the length: a deflection at which the load has long stopped rising
 
 
 class _Line(NamedTuple):
@@ -43,8 +43,7 @@ class _Steering:
     def __init__(self, loaded: Loaded, at: Iterate, level: float) -> None:
         self._loaded, self._at, self._level = loaded, at, level
         self._below, self._goal = at.load < 0 < loaded.ratio, math.nan
-        self._reach, self.last = 0.5, 0.0
-        self.is_free = False
+        self._reach, self._last = 0.5, 0.0
 
     def _line(self, stiffness: Stiffness, internal: Array) -> _Line:
         loaded, t = self._loaded, self._at.load
@@ -75,12 +74,12 @@ class _Steering:
             extra, share = self._extra(line)
             if (line.t + extra < 0) != self._below:
                 extra, share = -line.t, 0.0  # neither side has it, so it lies at the corner between them
-        self.is_free = -0.5 * self._reach < share < self._reach
-        if share * self.last < 0 and abs(share) > 0.5 * abs(self.last):
-            self._reach = max(0.5 * abs(self.last), 0.25 * self._reach)
-        elif share * self.last > 0 and not self.is_free:
+        is_free = -0.5 * self._reach < share < self._reach
+        if share * self._last < 0 and abs(share) > 0.5 * abs(self._last):
+            self._reach = max(0.5 * abs(self._last), 0.25 * self._reach)
+        elif share * self._last > 0 and not is_free:
             self._reach = min(1.5 * self._reach, 1.0)
-        self.last = share
+        self._last = share
         self._goal = float(line.force @ (self._at.displacement + extra * line.per_load))
         return self._to_goal(line)
 
@@ -103,18 +102,38 @@ def solve_stage(loaded: Loaded, material: Material, level: float, before: Iterat
     # The first iterates from cold are far from balance, and their gauges mean nothing.
     unbalanced, length, gap = float(before is None), 1.0, at.gap()
     for iteration in range(_MOST_ITERATIONS):
-        COUNT[0]+=1
         centred = gap < 1.5 * GAP
         steers = unbalanced < 0.2 and (length > 0.25 if iteration < _PATIENT_AFTER else centred and length == 1)
         advance = steering.steer if steers else steering.hold
         length = at.recentre(advance, GAP) if centred else at.predict_and_correct(advance, steering.hold, gap, GAP)
         moved = np.abs(at.move).max() / np.abs(at.displacement).max()
-        if TRACE: print(f"{level:.2f} gap {gap:.1e} len {length:.2f} t {at.load:.6g} u {np.abs(at.displacement).max():.4g} move {moved:.2g} {steers} {steering.last:.3g} {steering._reach:.3g}")
         if centred and steers and length == 1 and moved < _SETTLED:
             return at
         if gap < 10 * GAP and length < 0.1:
             _draw_in(at, _WARMTH)  # a long way to go, from too near the limits
         unbalanced, gap = unbalanced * (1 - length), at.gap()
+    raise NotConverged(f"no equilibrium in {_MOST_ITERATIONS} iterations")
+
+
+def solve_under_load(loaded: Loaded, material: Material) -> Iterate:
+    """Under all of its loads. The iterate's `load` is 1, or else the share of them at which it has collapsed."""
+    at, force = _started(loaded, material, None), loaded.vectors.sum(axis=0)
+    collapsed = _COLLAPSED * loaded.structure.frame.outline.length * np.abs(force).sum()
+
+    def advance(stiffness: Stiffness, internal: Array) -> tuple[Array, float]:
+        move, per_load = stiffness.solve(at.load * force - internal), stiffness.solve(force)
+        room, rate = collapsed - force @ (at.displacement + move), force @ per_load
+        extra = min(1 - at.load, room / rate if rate > 0 else 1.0)
+        return move + extra * per_load, extra
+
+    for _ in range(_MOST_ITERATIONS):
+        if (gap := at.gap()) > 1.5 * _GAP_IN_SERVICE:
+            at.predict_and_correct(advance, advance, gap, _GAP_IN_SERVICE)
+        elif (
+            at.recentre(advance, _GAP_IN_SERVICE) == 1
+            and np.abs(at.move).max() <= 1e-2 * _SETTLED * np.abs(at.displacement).max()
+        ):
+            return at
     raise NotConverged(f"no equilibrium in {_MOST_ITERATIONS} iterations")
 
 

@@ -17,7 +17,6 @@ from .reinforcement import Group, LinkLaws, Stirrups, group_on
 TENSILE_STRENGTH, _RESIDUAL_STIFFNESS = 0.005, 0.01  # MPa
 UNCRACKED = 200.0  # MPa: the strength, either way, of the concrete that stays elastic
 _WEAKEST_CONCRETE = 2.0  # MPa: crushing then governs whatever the steel, so the strength is scaled from there
-_STIRRUP_YIELD = 500.0  # MPa: that of the stirrups which stand for the concrete's tension
 
 
 class Structure:
@@ -26,7 +25,8 @@ class Structure:
     def __init__(self, frame: Frame, drawing: Drawing[Array], theta: Mapping[str, float]) -> None:
         self.frame, self.drawing, body, outline = frame, drawing, frame.body, frame.outline
         self.b, self.fc = number(drawing.b), max(number(drawing.fc), _WEAKEST_CONCRETE)
-        self.load_scale = theta["E"] / theta["shear"] * self.fc / max(number(drawing.fc), 1e-6)
+        self.resistance_scale = theta["shear"] * max(number(drawing.fc), 1e-6) / self.fc
+        self.load_scale = theta["E"] / self.resistance_scale
         self.modulus = number(concrete_modulus(np.full(1, self.fc)))
         self.stirrups = Stirrups(drawing, outline.length)
         factors = theta["bending"] / theta["shear"], theta["anchorage"] / theta["shear"]
@@ -34,7 +34,7 @@ class Structure:
             group_on(embedded, drawing, bars, outline, self.stirrups, factors)
             for embedded, bars in zip(frame.bars, drawing.bars, strict=True)
         ]
-        self.volumes = body.areas * self._thickness(outline.h - body.points[..., 1])
+        self.volumes = body.areas * self.thickness(outline.h - body.points[..., 1])
         self._web_share = self.b * body.areas.sum(axis=1) / self.volumes.sum(axis=1)
 
         held = np.ones(frame.supports.stop - frame.supports.start)
@@ -44,7 +44,7 @@ class Structure:
         stiffness, strength, spring, length = map(np.concatenate, zip(*laws, supports, strict=True))
         self.links = Links(frame.links, stiffness, strength, spring, length * strength / 2)
 
-    def _thickness(self, depth: Array) -> Array:
+    def thickness(self, depth: Array) -> Array:
         thickness, h = np.full_like(depth, self.b), self.frame.outline.h
         for flange, distance in ((self.drawing.top_flange, depth), (self.drawing.bottom_flange, h - depth)):
             if flange is not None:
@@ -71,7 +71,7 @@ class Structure:
             inside = np.clip(low, 0.0, self.frame.outline.length * (1 - 1e-6))[:, None]
             reach = np.clip(high[:, None], inside + 1e-6 * h, self.frame.outline.length)
             area_left = np.clip(group.steel.left.integral(inside, reach) / (reach - inside), 1e-12, 1.0)[:, 0]
-            width = self._thickness(np.full(1, h - y))[0]
+            width = self.thickness(np.full(1, h - y))[0]
             opening = group.count * np.pi * group.diameter * (1 - np.sqrt(area_left)) / width
             # The cover that spalls is at most some diameters thick: bars deeper in do not lift all above them.
             surface = min(y, h - y) - group.diameter / 2
@@ -87,11 +87,13 @@ class Structure:
         low, high = self.frame.body.low[:, 0], self.frame.body.high[:, 0]
         return self.stirrups.area(low, high) / self.b, self.stirrups.force(low, high) / self.b
 
-    def material(self, softening: Array | float, least_stirrups: Array | float = 0.0) -> Material:
-        """With the concrete's strength times `softening`, and stirrups of at least so many MPa."""
+    def material(
+        self, softening: Array | float, least_stirrups: Array | float = 0.0, their_fy: float = 500.0
+    ) -> Material:
+        """With the concrete's strength times `softening`, and stirrups added to make up so many MPa."""
         elastic, (ratio, force) = self.frame.body.elastic, self.web_steel
         added = np.maximum(least_stirrups - force, 0.0) + 1e-5
-        ratio, force, none = ratio + added / _STIRRUP_YIELD, force + added, np.zeros_like(ratio)
+        ratio, force, none = ratio + added / their_fy, force + added, np.zeros_like(ratio)
         return Material(
             self.modulus,
             0.0,

@@ -54,7 +54,11 @@ def _per_strain(strain: Array, per_sum: Array) -> Array:
             )
             per_largest = per_sum[c, 1] * weight + per_sum[c, 2]
             mean, turned = (per_largest - per_shortening) / 2, (per_largest + per_shortening) / (4 * radius)
-            slopes[c, q, 0], slopes[c, q, 1], slopes[c, q, 2] = mean + turned * (xx - yy), mean - turned * (xx - yy), turned * xy
+            slopes[c, q, 0], slopes[c, q, 1], slopes[c, q, 2] = (
+                mean + turned * (xx - yy),
+                mean - turned * (xx - yy),
+                turned * xy,
+            )
     return slopes
 
 

@@ -15,7 +15,7 @@ from .kernels import Material
 # The last axis of a state: concrete stress (3), its flows (2 x 3), and each way of steel's stress and flows (2 x 3).
 STRESS, FLOW, BAR, BAR_FLOW, STATE_SIZE = 0, 3, 9, 10, 15
 # The last axis of a linearisation: the scaling of each side (2 x 4), concrete tangent (3 x 3), steel (2).
-_SCALING, _TANGENT, _BAR_TANGENT, LINEARISATION_SIZE = 0, 8, 17, 19
+_SCALING, _TANGENT, BAR_TANGENT, LINEARISATION_SIZE = 0, 8, 17, 19
 
 compiled = njit(cache=True, error_model="numpy")
 
@@ -84,7 +84,7 @@ def linearise(state: Array, m: Material, linear: Array, tangent: Array) -> None:
                 if m.steel_ratio[c, way] > 0:
                     bar, stretching, shortening = _get(state, c, q, BAR + 3 * way)
                     stiffness = 1 / (1 / m.Es + stretching / (m.fy[c, way] - bar) + shortening / (m.fy[c, way] + bar))
-                    linear[c, q, _BAR_TANGENT + way] = stiffness
+                    linear[c, q, BAR_TANGENT + way] = stiffness
                     tangent[c, q, way, way] += m.steel_ratio[c, way] * stiffness + m.elastic_steel[c, way]
 
 
@@ -114,7 +114,7 @@ def stress_change(
                 if m.steel_ratio[c, way] > 0:
                     at = BAR + 3 * way
                     elastic = strain[c, q, way] - plastic[c, q, 3 + way] - target[c, q, at + 1] + target[c, q, at + 2]
-                    change[c, q, at] = linear[c, q, _BAR_TANGENT + way] * (elastic - state[c, q, at] / m.Es)
+                    change[c, q, at] = linear[c, q, BAR_TANGENT + way] * (elastic - state[c, q, at] / m.Es)
                     total[c, q, way] += m.steel_ratio[c, way] * (state[c, q, at] + change[c, q, at])
                     total[c, q, way] += m.elastic_steel[c, way] * strain[c, q, way]
     return total
@@ -208,7 +208,9 @@ def material_slopes(state: Array, m: Material, linear: Array, strain: Array) -> 
             slopes[c, 1] += 2 / m.Ec**2 * dot(through, _get(state, c, q, STRESS))
             if m.steel_ratio[c, 1] > 0:
                 bar, stretching, shortening = _get(state, c, q, BAR + 3)
-                stiffness, fy = linear[c, q, _BAR_TANGENT + 1], m.fy[c, 1]
+                stiffness, fy = linear[c, q, BAR_TANGENT + 1], m.fy[c, 1]
                 slopes[c, 2] += yy * (bar + stiffness * (stretching - shortening))
-                slopes[c, 3] += yy * m.steel_ratio[c, 1] * stiffness * (stretching / (fy - bar) - shortening / (fy + bar))
+                slopes[c, 3] += (
+                    yy * m.steel_ratio[c, 1] * stiffness * (stretching / (fy - bar) - shortening / (fy + bar))
+                )
     return slopes

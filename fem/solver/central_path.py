@@ -59,6 +59,17 @@ class Iterate:
     def strains(self, displacement: Array) -> Array:
         return kernels.strains(self.operators.strain, self.operators.dofs, displacement)
 
+    def concrete_stress(self) -> Array:
+        """As (cell, point, xx or yy or xy)."""
+        mean, difference, shear = np.moveaxis(self.state[..., barrier.STRESS : barrier.FLOW], 2, 0)
+        return np.stack([mean + difference, mean - difference, shear], axis=2)
+
+    def steel_stress(self, way: int) -> Array:
+        return self.state[..., barrier.BAR + 3 * way]
+
+    def steel_tangent(self, way: int) -> Array:
+        return self.linear[..., barrier.BAR_TANGENT + way]
+
     def factorise(self) -> None:
         barrier.linearise(self.state, self.material, self.linear, self.tangent)
         self.strain, linked = self.strains(self.displacement), None

@@ -1,31 +1,46 @@
 """A real member: its drawing, and the closed forms that read it. These names serve the finite-element model."""
 
 from .anchorage import HOOK, PLAIN, POWER, bond_left, confinement_by, sound_bond
+from .case import NEVER
+from .drawing import Member
 from .effects import MOMENT, SHEAR
-from .worst_places import Influence, Weak, factor_on_permanent_loads, weak_sections
 from .geometry import bar_area, bar_diameter, concrete_area, concrete_ends, stirrup_area, width_at
-from .parts import Axles, Bars, Drawing, PointLoad, Traffic, UniformLoad
+from .parts import Axles, Bars, Cutout, Drawing, PointLoad, Traffic, UniformLoad
+from .parts import quantities as quantities_of
+from .quantities import Quantity
+from .scope import MODES
 from .section import STEEL_MODULUS
 from .shear import COT, LEVER, aggregate_size, concrete_modulus
+from .sketch import sketched
 from .steel import Steel
 from .traffic import TRAFFIC
+from .uncertainty import missing_uncertainty, uncertainties
+from .worst_places import Influence, Weak, factor_on_permanent_loads, weak_sections
 
 __all__ = [
     "COT",
     "HOOK",
     "LEVER",
+    "MODES",
+    "MOMENT",
+    "NEVER",
     "PLAIN",
     "POWER",
+    "SHEAR",
     "STEEL_MODULUS",
     "TRAFFIC",
     "Axles",
- "MOMENT", "SHEAR", "Influence", "Weak", "factor_on_permanent_loads", "weak_sections",
     "Bars",
+    "Cutout",
     "Drawing",
+    "Influence",
+    "Member",
     "PointLoad",
+    "Quantity",
     "Steel",
     "Traffic",
     "UniformLoad",
+    "Weak",
     "aggregate_size",
     "bar_area",
     "bar_diameter",
@@ -34,7 +49,13 @@ __all__ = [
     "concrete_ends",
     "concrete_modulus",
     "confinement_by",
+    "factor_on_permanent_loads",
+    "missing_uncertainty",
+    "quantities_of",
+    "sketched",
     "sound_bond",
     "stirrup_area",
+    "uncertainties",
+    "weak_sections",
     "width_at",
 ]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...reliability import Input, InputError
+from ...reliability import InputError
 from ...reliability.core import Array, Batch, Caution, Failure, Mode, Multimodal, Theory, identity_of
 from .along import worked
 from .anchorage import anchorage, mean_bond
@@ -21,6 +21,7 @@ from .quantities import Keys
 from .scope import MODES, scope_of
 from .shear import shear
 from .sketch import sketched
+from .uncertainty import missing_uncertainty, uncertainties
 
 _MOST_PITTED = 6
 _DEEP = 2.0  # a span, in depths
@@ -69,12 +70,7 @@ class AnalyticalMember(Multimodal):
         if not self.checked:
             raise InputError("modes: nothing is left to check" + "; every bar's anchorage is full" * bool(asked))
         taken = {spec.name for spec in member.inputs}
-        uncertainties = {f"theta_{mode}": f"model uncertainty in {mode}" for mode in MODES}
-        self.inputs = member.inputs + tuple(
-            Input(name, "", meaning, optional=True, minimum=0, maximum=10, role="uncertainty")
-            for name, meaning in (uncertainties | {"theta_E": "model uncertainty of the load effects"}).items()
-            if name not in taken
-        )
+        self.inputs = member.inputs + tuple(spec for spec in uncertainties(MODES) if spec.name not in taken)
         self.outputs = {
             "load_factor": "",
             "g": "",
@@ -93,13 +89,7 @@ class AnalyticalMember(Multimodal):
         return identity_of(type(self), self.member, self.asked)
 
     def cautions(self, typical: Mapping[str, float]) -> list[Caution]:
-        cautions = self.member.cautions(typical)
-        if missing := [f"theta_{mode}" for mode in self.checked if f"theta_{mode}" not in typical]:
-            message = (
-                f"There is no model uncertainty {', '.join(missing)}, so the formulas are taken as exact, and β is too "
-                "high. Use the preset member-tests, or define such variables."
-            )
-            cautions.append(Caution("no-model-uncertainty", message))
+        cautions = self.member.cautions(typical) + missing_uncertainty(self.checked, typical)
         if "bending" in self.checked and np.isfinite(list(typical.values())).all():
             with np.errstate(all="ignore"):
                 case, (check,) = self.checks({name: np.array([v]) for name, v in typical.items()}, ["bending"])

@@ -214,6 +214,10 @@ class Member:
     def _known(self, typical: Mapping[str, float]) -> dict[str, Array]:
         return {name: np.array([typical.get(name, np.nan)]) for q in self._quantities for name in q.names}
 
+    def as_built(self, typical: Mapping[str, float]) -> Drawing[Array]:
+        # At these central values, before any exposure. What is not yet known is NaN.
+        return self._as_built(self._known(typical))
+
     def _typical_state(self, known: Batch) -> State:
         """For checks and doubts, to which the formula is as good as the PDE."""
         return State(self.exposure, self._as_built(known), known, self.segments, None)

@@ -87,15 +87,18 @@ class Constructed(Kind):
     variants: ClassVar[Sequence[dict[str, Any]]]  # the options that change its inputs, for `corrobeam models`
 
     def build(self, context: Context) -> Model:
-        if self.constructor.__module__.startswith("corrobeam.fem") and importlib.util.find_spec("dolfinx") is None:
-            raise InputError("this model needs DOLFINx 0.11, which is not installed")
-        options = self.stated()
-        if "mesh" not in options:
-            return type(self).constructor(**options)
-        model = type(self).constructor(**options | {"mesh": (mesh := context.read(options["mesh"]))})
-        for file in files_beside(mesh):
-            context.read(Path(options["mesh"]).parent / file)
-        return model
+        return _constructed(type(self).constructor, self.stated(), context)
+
+
+def _constructed(constructor: Callable[..., Model], options: dict[str, Any], context: Context) -> Model:
+    if constructor.__module__.startswith("corrobeam.fem") and importlib.util.find_spec("dolfinx") is None:
+        raise InputError("this model needs DOLFINx 0.11, which is not installed")
+    if options.get("mesh") is None:
+        return constructor(**options)
+    model = constructor(**options | {"mesh": (mesh := context.read(options["mesh"]))})
+    for file in files_beside(mesh):
+        context.read(Path(options["mesh"]).parent / file)
+    return model
 
 
 def kind_of(
@@ -129,6 +132,26 @@ class MemberKind(Kind):
         with located("member"):
             member = context.members[one_of("member", self.member, context.members)]
         return models.AnalyticalMember(member, modes=self.modes, redistribution=self.redistribution, pde=self.pde)
+
+
+class FEMemberKind(Kind):
+    """A drawn member as a stress field, by finite elements: bars that slip, cutouts and redistribution.
+
+    It reads the same [members.NAME] table and model uncertainties as member-analytical. The outputs are load_factor, g,
+    location (mm), ultimate_deflection (mm) and loss_NAME. With limit_state = "deflection" or "crack-width" they are
+    deflection, crack_width and g, against the input deflection_limit or crack_limit. docs/member-fe.md has more.
+    """
+
+    twin = "member-analytical"
+    member: str
+    limit_state: Keyword = "capacity"
+    refinement: Count = 1
+    mesh: str | None = None
+
+    def build(self, context: Context) -> Model:
+        with located("member"):
+            member = context.members[one_of("member", self.member, context.members)]
+        return _constructed(fem.FEMember, self.stated() | {"member": member}, context)
 
 
 class MemberExposureKind(Kind):
@@ -174,6 +197,7 @@ KINDS: dict[str, type[Kind]] = {
     "expression": ExpressionKind,
     "python": PythonKind,
     "member-analytical": MemberKind,
+    "member-fe": FEMemberKind,
     "member-exposure": MemberExposureKind,
     "beam-analytical": kind_of(models.AnalyticalBeam, _SPANS, **_SPAN),
     "beam-fe": kind_of(

@@ -68,7 +68,7 @@ class Wiring:
         for key, table in self.feeding(name).items():
             if kind := KINDS[table.kind].twin:
                 options = table.model_extra or {}
-                if "mesh" in options:
+                if "mesh" in options or not getattr(self.parts[key].model, "has_twin", True):
                     return None
                 kept = {option: value for option, value in options.items() if option in KINDS[kind].model_fields}
                 kept |= {"pde": False} if "pde" in KINDS[kind].model_fields else {}

@@ -1,0 +1,84 @@
+"""How a member fails, and where: from the limit that ends its loading, and from where its plastic work is done."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..backend.arrays import Array
+from .limits import RUPTURE, SHEAR_CRACK, Loaded
+from .paths import Path, Stage
+
+_INCLINED = np.sin(np.radians(2 * 12)) ** 2  # a strut that is steeper than 12° carries shear
+_ALONG = 0.3  # the most slope of bars that bend the member
+
+
+@dataclass(frozen=True)
+class Mechanism:
+    mode: str
+    cause: str
+    x: float
+
+
+@dataclass(frozen=True)
+class _Work:
+    mode: str
+    cause: str
+    x: Array
+    each: Array
+
+
+def mechanism_of(path: Path) -> Mechanism:
+    loaded, stage = path.loaded, path.peak
+    if loaded.crack is not None and stage.share_of(SHEAR_CRACK) > 0.5:
+        used = stage.gauges.used[slice(*stage.gauges.bounds[SHEAR_CRACK:])]
+        return Mechanism("shear", "a critical shear crack", float(loaded.crack.sections.x[used.round(4).argmax()]))
+    works = _concrete_works(loaded, stage) + _steel_works(loaded, stage)
+    by_mode = {mode: sum(w.each.sum() for w in works if w.mode == mode) for mode in {w.mode for w in works}}
+    work = max((w for w in works if by_mode[w.mode] == max(by_mode.values())), key=lambda w: w.each.sum())
+    outline = loaded.structure.frame.outline
+    x, place = np.unique(work.x.round(3), return_inverse=True)
+    each = np.bincount(place, np.maximum(work.each, 0.0)) + 1e-300
+    near = np.maximum(1 - ((x[:, None] - x) / outline.h) ** 2, 0) * each
+    centre = near[(near.sum(axis=1) / near.sum(axis=1).max()).round(3).argmax()]  # of two alike, the left
+    breaks = work.mode != "anchorage" and stage is path.stages[-1] and stage.share_of(RUPTURE) > 0.5
+    cause = work.cause.replace("yield", "rupture") if breaks else work.cause
+    return Mechanism(work.mode, cause, float(np.clip(centre @ x / centre.sum(), outline.left, outline.right)))
+
+
+def _concrete_works(loaded: Loaded, stage: Stage) -> list[_Work]:
+    """The plastic work of each cell as the load grows a little more."""
+    at, body = stage.at, loaded.structure.frame.body
+    rate = at.strains(at.stiffness.solve(loaded.rates(at.load) @ loaded.vectors))
+    concrete, stirrups = at.concrete_stress(), at.steel_stress(1)
+    stirrup_rate = at.steel_tangent(1) * rate[..., 1]
+    stress_rate = (at.tangent @ rate[..., None])[..., 0]
+    stress_rate[..., 1] -= at.material.steel_ratio[:, 1:] * stirrup_rate
+    volumes = at.operators.weights * ~body.elastic[:, None]
+    crushing = volumes * (concrete * (rate - stress_rate * [1, 1, 2] / at.material.Ec)).sum(axis=2)
+    yielding = volumes * at.material.steel_ratio[:, 1:] * stirrups * (rate[..., 1] - stirrup_rate / at.material.Es)
+    steep = 4 * concrete[..., 2] ** 2 > _INCLINED * (concrete[..., 0] + concrete[..., 1]) ** 2
+    steep |= concrete[..., 1] < concrete[..., 0]
+    opening = volumes * at.material.ft[:, None] * np.maximum(rate[..., 0] + rate[..., 1], 0.0)
+    x = body.centres[:, 0]
+    return [
+        _Work("bending", "crushing of the compression zone", x, (crushing * ~steep).sum(axis=1)),
+        _Work("bending", "a crack that no bars cross", x, opening.sum(axis=1)),
+        _Work("shear", "crushing of a strut", x, (crushing * steep).sum(axis=1)),
+        _Work("shear", "yield of the stirrups", x, yielding.sum(axis=1)),
+    ]
+
+
+def _steel_works(loaded: Loaded, stage: Stage) -> list[_Work]:
+    at, structure, frame = stage.at, loaded.structure, loaded.structure.frame
+    rate = frame.links @ at.stiffness.solve(loaded.rates(at.load) @ loaded.vectors)
+    plastic, works = at.link_state[0] * rate * (1 - at.link_tangent / structure.links.stiffness), []
+    for i, (drawn, bars) in enumerate(zip(structure.drawing.bars, frame.bars, strict=True)):
+        runs, rises = np.abs(np.diff(bars.nodes, axis=0)).T
+        pieces, along, cause = plastic[frame.pieces[i]], rises < _ALONG * runs, f"yield of the bars '{drawn.name}'"
+        works += [_Work("bending", cause, bars.middles[:, 0], pieces * along)]
+        works += [_Work("tie", cause, bars.middles[:, 0], pieces * ~along)]
+        # A bar that slips between two anchored ends does not pull out.
+        slipping = np.concatenate([plastic[frame.bonds[i]], plastic[frame.anchors[i]]]) * (drawn.anchorage != "full")
+        x = np.concatenate([bars.nodes[:, 0], bars.nodes[[0, -1], 0]])
+        works += [_Work("anchorage", f"pull-out of the bars '{drawn.name}'", x, slipping)]
+    return works
