@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from ..reliability.execution import EvaluationLog, mpi, side_by_side
+from ..reliability.execution import EvaluationLog, mpi
 from .plan import Plan
 from .results import Results
 from .run.gathering import gather
@@ -50,8 +50,7 @@ def run_study(
         log = stack.enter_context(closing(EvaluationLog(out / "log")))
         results = run_plan(plan, out, log, _program(origin), progress)
         record = record_of(plan, results, origin)
-        # As a task, so that it is done once, and free ranks share its batches.
-        record |= side_by_side(lambda _: gather(plan, results, out, log, _program(origin)), [None])[0]
+        record |= gather(plan, results, out, log, _program(origin))
         mpi.on_first_rank(lambda: store(record, out, plan.source.path.parent))
         report(record, out)
         mpi.on_every_rank(log.close)  # where one rank alone may meet a quota

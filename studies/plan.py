@@ -125,3 +125,6 @@ class Plan:
     described: Mapping[str, Any]  # more keys of results.json, for the report
     models: Mapping[str, Model]
     observed: Mapping[str, tuple[Observed, ...]]  # by analysis
+
+    def feeds_another(self, model: str) -> bool:
+        return any(model in other["fed_by"] for other in self.described["models"].values())

@@ -22,7 +22,7 @@ def worked(mode: str, case: Case, check: Checks, theta: dict[str, float]) -> dic
         "anchorage": ("Moment (kN·m)", _anchorage, anchorage_steps),
     }[mode]
     place = check.factors.argmin(axis=0)
-    found = {"mode": mode, "quantity": quantity, "curves": list(curves(case, check)), "steps": []}
+    found: dict[str, Any] = {"mode": mode, "quantity": quantity, "curves": list(curves(case, check)), "steps": []}
     if (factor := float(check.factors.min())) < NEVER:
         found |= {"factor": factor, "location": float(check.locate(place)[0]), "label": check.labels[place[0]]}
         found["steps"] = steps(case, check, int(place[0]), theta)

@@ -147,11 +147,10 @@ def _extent(record: Record, checks: list[Check]) -> str:
 def _reason(record: Record, check: Check) -> str:
     time = time_of(record, check.analysis)
     changes = {path: x for path, x in _changes(record, check.analysis, check.row).items() if path != time}
-    title = f"“{check.analysis['title']}”" * (len(_judged(record)) > 1)
-    subject = ", ".join(
-        filter(None, [title and f"In {title}", changes and f"{'with' if title else 'With'} {case(record, changes)}"])
-    )
-    return f"{subject}{': ' * bool(subject)}{one_case(record, check.analysis, check.row)}"
+    title = [f"in “{check.analysis['title']}”"] * (len(_judged(record)) > 1)
+    subject = ", ".join([*title, *[f"with {case(record, changes)}"] * bool(changes)])
+    told = one_case(record, check.analysis, check.row)
+    return f"{subject[0].upper()}{subject[1:]}: {told}" if subject else told
 
 
 def _of_other_cases(record: Record, checks: list[Check]) -> list[str]:

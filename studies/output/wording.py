@@ -123,3 +123,8 @@ def governing(row: Row) -> str | None:
         return mode
     member, _, _ = mode.rpartition(": ")
     return f"{member}: {place}" if member else str(place)
+
+
+def stages_of(record: Record) -> set[str]:
+    """The models that feed another."""
+    return {name for model in record.get("models", {}).values() for name in model["fed_by"]}

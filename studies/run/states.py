@@ -1,83 +1,64 @@
-"""The one row of an analysis that a report works through, and the problem and design point behind it."""
+"""The one row of an analysis that a report works through, and the problem behind it."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
-
-from ...reliability import Chain, Given, Input, Model, Normal, Problem, Result, form
-from ...reliability.core import Array, Batch, is_costly
+from ...reliability import Given, Problem, Result
 from ...reliability.variables import problem_among
 from ..cases import is_as_declared
 from ..plan import Analysis, Case, Plan
 
 
-class State(NamedTuple):
-    """`at` is in the variables' own units, with any value that was solved for. `problem` has no observations."""
+@dataclass(frozen=True, eq=False)
+class State:
+    """`at` is in the variables' own units, with any value that was solved for. `position` is that of the row."""
 
     analysis: Analysis
     case: Case
-    index: int
+    position: int
     row: Result
     at: Mapping[str, float]
-    problem: Problem
+    is_declared: bool
 
+    def problem(self) -> Problem:
+        """At that row, and with no observations."""
+        problem = self.case.problem
+        if isinstance(given := problem.stated_model, Given):
+            problem = problem_among(given.model, problem.variables, problem.joint.pairs)
+        changes = {path: value for path, value in self.at.items() if self.case.at.get(path) != value}
+        return problem.replace(self.analysis.units.to_working(changes)) if changes else problem
 
-def without_observations(problem: Problem) -> Problem:
-    given = problem.stated_model
-    return problem_among(given.model, problem.variables, problem.joint.pairs) if isinstance(given, Given) else problem
+    @property
+    def evidence(self) -> Hashable:
+        """The same for states that have the same posterior."""
+        analysis = self.analysis
+        return analysis.model, analysis.given, tuple(analysis.set.items()), tuple(self.case.at.items())
+
+    @property
+    def priority(self) -> Any:
+        """Of the analyses of one model, highest for the one that a verdict would rest on."""
+        analysis, row = self.analysis, self.row
+        judged = analysis.method.gives_beta and analysis.target is None and analysis.network is None
+        return row.ok, judged, len(analysis.given), self.is_declared, row.design_point is not None, not self.case.at
 
 
 def leading_state(plan: Plan, analysis: Analysis, rows: list[Result]) -> State:
-    """The structure as declared, or else the worst case; and of a period, its end."""
-    over = analysis.period or analysis.network
+    """The structure as declared, or else the worst case; and of a curve in time, the end of the reference period."""
+    time = over.time if (over := analysis.period or analysis.network) else None
 
-    def rank(index: int) -> Any:
-        row = rows[index]
-        swept = {path: value for path, value in row.at.items() if over is None or path != over.time}
-        end = row.at.get(over.time, 0) if over else row.at.get("refinement", 0)
-        return row.ok, is_as_declared(plan.variables, swept), end, row.pf or 0.0
+    def rank(position: int) -> Any:
+        row = rows[position]
+        swept = {path: value for path, value in row.at.items() if path != time}
+        end = analysis.units[time].to_working("", row.at[time]) if time and time in row.at else 0.0
+        within = (analysis.reference_period or 1) == 1 or end - (row.since or 0) <= (analysis.reference_period or 0)
+        return row.ok, is_as_declared(plan.variables, swept), within, end, row.at.get("refinement", 0), row.pf or 0.0
 
-    index = max(range(len(rows)), key=rank)
-    row = rows[index]
+    row = rows[position := max(range(len(rows)), key=rank)]
     case = next(case for case in analysis.cases if case.at.items() <= row.at.items())
     at = {path: value for path, value in row.at.items() if path.partition(".")[0] in case.problem.variables}
-    if analysis.period and analysis.period.time not in at:
-        at[analysis.period.time] = analysis.units.from_working(analysis.period.time, analysis.period.each_year[-1])
+    if analysis.period and time and time not in at:
+        at[time] = analysis.units.from_working(time, analysis.period.each_year[-1])
     if analysis.target and row.solved is not None:
         at[analysis.target.parameter] = row.solved
-    changes = analysis.units.to_working({path: value for path, value in at.items() if path not in case.at})
-    problem = without_observations(case.problem)
-    return State(analysis, case, index, row, at, problem.replace(changes) if changes else problem)
-
-
-def likeliest_failure(
-    problem: Problem, posterior: Mapping[str, Array] | None = None
-) -> tuple[dict[str, float], float] | None:
-    """FORM's design point and β, for a model that is cheap. Samples of a `posterior` stand in for the variables."""
-    if is_costly(problem.model) or not problem.dimension or "g" not in problem.model.outputs:
-        return None
-    if posterior is None:
-        found = form(problem)
-        return (dict(found.design_point), found.beta) if found.design_point and found.beta is not None else None
-    fitted = _NormalPosterior(problem, posterior)
-    whole = Chain(fitted, problem.model, outputs={"g": "g"})
-    constants = {name: value for name, value in problem.means.items() if name not in fitted.outputs}
-    found = form(problem_among(whole, constants | {spec.name: Normal(0, std=1) for spec in fitted.inputs}, ()))
-    return (fitted(**found.design_point), found.beta) if found.design_point and found.beta is not None else None
-
-
-class _NormalPosterior(Model):
-    """From independent standard normal inputs to the variables, by a normal law fitted in their standard space."""
-
-    def __init__(self, problem: Problem, samples: Mapping[str, Array]) -> None:
-        self._margins = dict(problem.joint.margins)
-        z = np.clip([margin.to_standard(samples[name]) for name, margin in self._margins.items()], -8, 8)
-        variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(z)))
-        self._mean, self._root = z.mean(axis=1), (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
-        self.inputs = tuple(Input(f"standard {i}") for i in range(len(z)))
-        self.outputs = dict.fromkeys(self._margins)
-
-    def evaluate(self, inputs: Batch) -> dict[str, Array]:
-        z = self._mean[:, None] + self._root @ np.array([inputs[spec.name] for spec in self.inputs])
-        return {name: margin.from_standard(row) for (name, margin), row in zip(self._margins.items(), z, strict=True)}
+    return State(analysis, case, position, row, at, is_as_declared(plan.variables, case.at))

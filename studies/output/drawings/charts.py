@@ -22,7 +22,7 @@ class Series:
     colour: str = INK
     width: float = 1.4
     dashes: tuple[float, ...] = ()
-    band: tuple[Values, Values] | None = None
+    band: Sequence[tuple[float | None, float | None]] = ()
     dots: bool = False
 
 
@@ -77,11 +77,13 @@ def line_chart(
     canvas.text(((_LEFT + right) / 2, bottom + 27), labels[0])
     canvas.text((11, (_TOP + bottom) / 2), labels[1], turned=True)
     for each in series:
-        ends = zip(each.x, *each.band, strict=True) if each.band else ()
-        for known, run in groupby(ends, lambda end: None not in end):
-            if known:
-                lows, highs = zip(*((at(x, low), at(x, high)) for x, low, high in run), strict=True)  # type: ignore[arg-type]
-                canvas.area((*lows, *highs[::-1]), each.colour, faint=True)
+        ends = [
+            None if low is None or high is None else (at(x, low), at(x, high))
+            for x, (low, high) in zip(each.x, each.band, strict=False)
+        ]
+        for _, run in groupby(ends, bool):
+            if known := list(filter(None, run)):
+                canvas.area((*(low for low, _ in known), *(high for _, high in known[::-1])), each.colour, faint=True)
     for each in series:
         for piece in _within(each, up[0], up[-1]):
             canvas.line((at(*point) for point in piece), each.colour, each.width, each.dashes)

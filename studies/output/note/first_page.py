@@ -6,7 +6,7 @@ from ..modes import code_of
 from ..standing import Standing, beta_text, range_text
 from ..summary import crossing, headline, solves_for_life, solves_for_load
 from ..verdict import BEFORE, BY_SAMPLING, Check, verdict_on
-from ..wording import Record, case, counted, figure, listed, period, sentence, time_of
+from ..wording import Record, case, counted, figure, listed, period, sentence, stages_of, time_of
 from .member import drawn_members, show_member, weakest_place
 from .page import Page
 
@@ -78,7 +78,7 @@ def _checks(page: Page, record: Record, checks: list[Check]) -> None:
 def _consequences(record: Record) -> list[tuple[str, str]]:
     """What follows from observations comes first, and an early stage such as the start of corrosion comes last."""
     ratings, lives, curves, decisions = [], [], [], []
-    stages = {name for model in record.get("models", {}).values() for name in model["fed_by"]}
+    stages = stages_of(record)
     informed = {analysis["model"] for analysis in record["analyses"].values() if analysis["given"]}
     ranked = sorted(record["analyses"].items(), key=lambda item: (item[1]["model"] in stages, -len(item[1]["given"])))
     for name, analysis in ranked:

@@ -15,7 +15,7 @@ from ..drawings.charts import Series, line_chart
 from ..drawings.member import Part, Sized, draw_member, key_to
 from ..drawings.outline import Drawing, along, length_unit
 from ..drawings.struts import draw_struts_and_ties, draw_tie_forces
-from ..wording import Record, Row, case, figure, governing, with_its_unit
+from ..wording import Record, Row, case, figure, governing, stages_of, with_its_unit
 from .inputs import in_own_unit
 from .page import Page
 
@@ -90,10 +90,11 @@ def show_member(page: Page, record: Record, name: str) -> None:
 
 
 def write(page: Page, record: Record) -> None:
+    stages = stages_of(record)
     shown = {
         name: worked
         for name, worked in record.get("workings", {}).items()
-        if worked["means"].keys() & {"checks", "field"} or worked["means"].get("values")
+        if worked["means"].keys() & {"checks", "field"} or (worked["means"]["values"] and name not in stages)
     }
     if shown:
         page.section("Workings")

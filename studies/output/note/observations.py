@@ -36,7 +36,7 @@ def prior_rows(record: Record, name: str) -> list[Row]:
         ]
     keys = ("model", "measure", "set", "solve")
     alike = (other for other in record["analyses"].values() if all(other[key] == analysis[key] for key in keys))
-    own = record.get("updates", {}).get(name, {}).get("prior", [])
+    own = record.get("priors", {}).get(name, [])
     return [*own, *(row for other in alike if not other["given"] for row in other["rows"])]
 
 
@@ -52,9 +52,8 @@ def write(page: Page, record: Record) -> None:
     page.table(["Name", "Description", "As given", "Used in"], rows, "full")
     _betas(page, record)
     for name, update in record.get("updates", {}).items():
-        if "variables" in update:
-            page.heading(f"What the observations changed in “{record['analyses'][name]['title']}”")
-            _moments(page, record, update)
+        page.heading(f"What the observations changed in “{record['analyses'][name]['title']}”")
+        _moments(page, record, update)
 
 
 def _betas(page: Page, record: Record) -> None:
@@ -87,9 +86,7 @@ def _before_and_after(record: Record, analysis: Record, prior: Row | None, row: 
 
 
 def _moments(page: Page, record: Record, update: Record) -> None:
-    left_out = (
-        f" Survival ({listed(update['left_out'])}) is not in them, though it is in β." if update.get("left_out") else ""
-    )
+    left_out = f" β also takes in {listed(update['left_out'])}, which these do not." if update.get("left_out") else ""
     page.text(f"Means ± standard deviations, from {update['samples']} samples of each.{left_out}", "caption")
 
     def spread(moments: list[float | None], variable: Record) -> str:

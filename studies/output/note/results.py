@@ -95,13 +95,11 @@ def _beta_by_mode(record: Record, name: str) -> Canvas | None:
     rows = sorted(rows, key=lambda row: row["at"][varied[0]])
     x, few = [row["at"][varied[0]] for row in rows], len(rows) < 16
     whole = [beta_range(row) if "ci" in row and row["beta"] is not None else (None, None) for row in rows]
-    series = [
-        Series("all modes", x, [row["beta"] for row in rows], INK, 2.2, band=tuple(zip(*whole, strict=True)), dots=few)
-    ]  # type: ignore[arg-type]
+    series = [Series("all modes", x, [row["beta"] for row in rows], INK, 2.2, band=whole, dots=few)]
     for i, mode in enumerate(modes):
         own = [row.get("modes", {}).get(mode, {}) for row in rows]
-        band = tuple(zip(*map(mode_range, own), strict=True))
-        series.append(Series(mode, x, [each.get("beta") for each in own], COLOURS[i % 6], 1.2, band=band, dots=few))  # type: ignore[arg-type]
+        band = list(map(mode_range, own))
+        series.append(Series(mode, x, [each.get("beta") for each in own], COLOURS[i % 6], 1.2, band=band, dots=few))
     if analysis["given"]:
         before = {
             row["at"].get(varied[0]): row["beta"]
