@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..cases import declared_value
+from ..cases import declared_value, is_as_declared
 from .wording import Record, Row, case, governing, time_of
 
 
@@ -36,15 +36,11 @@ def code_of(row: Row) -> str | None:
     return next(iter(row.get("steps", ())), "the code").partition(", with ")[0] if is_rated else None
 
 
-def state_rated(record: Record, analysis: Record, row: Row | None = None) -> str:
+def state_rated(record: Record, analysis: Record, row: Row) -> str:
     """The values that a code check was made at, with the age if the member has one."""
     times = (time_of(record, other) for other in record["analyses"].values() if other["model"] == analysis["model"])
     ages = {time: declared_value(record["variables"], time) for time in times if time}
-    at = (
-        {time: age for time, age in ages.items() if age is not None}
-        | analysis["set"]
-        | (row or analysis["rows"][0])["at"]
-    )
+    at = {time: age for time, age in ages.items() if age is not None} | analysis["set"] | row["at"]
     return f", with {case(record, at)}" if at else ""
 
 
@@ -61,4 +57,8 @@ def rating(record: Record, analysis: Record) -> str | None:
     # Rounding must not carry a factor that fails up to 1.
     shown, verdict = (factor, "passes") if factor >= 1 else (min(factor, 0.999), "does not pass")
     so = f"so the member {verdict} the check by {code_of(worst)}"
-    return f"The {least}rating factor is {shown:.3g}{where}, {so}.{governed_by(worst)}"
+    told = f"The {least}rating factor is {shown:.3g}{where}, {so}.{governed_by(worst)}"
+    now = next((row for row in rated if is_as_declared(record["variables"], row["at"])), worst)
+    return told + f" It is {now['outputs']['rating_factor']:.3g}{state_rated(record, analysis, now)}." * (
+        now is not worst
+    )

@@ -41,7 +41,8 @@ def prior_rows(plan: Plan, out: Path, state: State) -> list[dict[str, Any]]:
 
 
 def _question(analysis: Analysis) -> Any:
-    return analysis.model, analysis.period, analysis.target, analysis.set
+    period = analysis.period and (analysis.period.measure, analysis.period.years, analysis.period.yearly)
+    return analysis.model, period, analysis.target, analysis.set
 
 
 def prior_and_posterior(plan: Plan, state: State) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...models import Expression
 from ...models.surveys import MEASURES, VERDICTS
-from ...models.units import Conversion
+from ...models.units import BINDER, CONCRETE, Conversion
 from ...reliability import Chain, Characteristic, Distribution, Model, Observation, ProofLoad, RandomField
 from ...reliability.core import System
 from ..plan import Analysis, Observed
@@ -17,7 +17,7 @@ from .presets import unit_of
 from .readings import value_of
 
 _LIMITS = ("lower", "upper", "shift")
-_NOT_COMPARED = ("refinement", "steps", "pde", "modes")  # options in which twins may differ
+_NOT_COMPARED = ("refinement", "steps", "pde", "modes", "redistribution")  # options in which twins may differ
 
 
 def stated(study: Declarations, name: str) -> dict[str, Any]:
@@ -97,7 +97,8 @@ def _are_twins(study: Declarations, closed: str, costly: str) -> bool:
     tables = study.file.models[closed], study.file.models[costly]
     if KINDS[tables[1].kind].twin != tables[0].kind:
         return False
-    options = [{k: v for k, v in (table.model_extra or {}).items() if k not in _NOT_COMPARED} for table in tables]
+    whole = ({"limit_state": "capacity"} | (table.model_extra or {}) for table in tables)
+    options = [{key: value for key, value in each.items() if key not in _NOT_COMPARED} for each in whole]
     mine, theirs = (
         {spec.name for spec in study.models[name].inputs} & study.variables.keys() for name in (closed, costly)
     )
@@ -135,7 +136,9 @@ def _unit(study: Declarations, table: Any, seen: Observation) -> Conversion:
     if table.unit is not None:
         return unit_of(table.unit, written, study.file.mix)
     if table.kind is not None:
-        return Conversion(MEASURES[table.kind].unit)
+        bases = (study.units[spec.name].working for spec in seen.model.inputs if spec.name in study.units)
+        basis = next((basis for basis in bases if basis in (BINDER, CONCRETE)), None)
+        return Conversion(basis if MEASURES[table.kind].unit is None else MEASURES[table.kind].unit)
     # With no unit, it was read in that of a variable behind it, or else in the working one.
     own = (study.units[spec.name] for spec in seen.model.inputs if spec.name in study.units)
     taken = value_of({key: value for key, value in vars(seen).items() if value is not None})

@@ -111,7 +111,7 @@ def _moments(page: Page, record: Record, update: Record) -> None:
     for name, moments in update["variables"].items():
         if variable := record["variables"].get(name):
             (mean, std), after = moments["prior"], moments["posterior"][0]
-            moved = f"{(after - mean) / std:+.1f}" if std and None not in (mean, after) else "–"
+            moved = f"{(after - mean) / std:+z.1f}" if std and None not in (mean, after) else "–"
             rows.append(
                 [
                     name,

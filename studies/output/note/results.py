@@ -1,6 +1,7 @@
 """The results: each analysis in a sentence, and then in figures and tables."""
 
 from ....models.units import pretty
+from ...cases import is_as_declared
 from ..drawings.canvas import COLOURS, GREY, INK, PAGE_WIDTH, Canvas
 from ..drawings.charts import Series, line_chart
 from ..figures import FIGURE_WIDTH, importance_chart
@@ -77,7 +78,11 @@ def show_rows(page: Page, summary: Summary, keys: int, every: int = 1) -> None:
     columns = list(zip(summary.headings, *cells, strict=True))
     alike = [i for i, (name, *own) in enumerate(columns) if count > 3 and name in _WORDS and len(set(own)) == 1]
     kept = [i for i, column in enumerate(columns) if i < keys or (column[0] != "calls" and i not in alike)]
-    rows = [row for i, row in enumerate(cells) if i < size or (count - 1 - i // size) % every == 0]
+    rows = [
+        [cell.replace(" at x = ", ", ") for cell in row]
+        for i, row in enumerate(cells)
+        if i < size or (count - 1 - i // size) % every == 0
+    ]
     page.table([summary.headings[i] for i in kept], [[row[i] for i in kept] for row in rows], keys=keys + (size > 1))
     if alike:
         page.text(f"In every row, {listed(_WORDS[columns[i][0]].format(columns[i][1]) for i in alike)}.", "source-note")
@@ -103,7 +108,7 @@ def _beta_by_mode(record: Record, name: str) -> Canvas | None:
     if analysis["given"]:
         before = {
             row["at"].get(varied[0]): row["beta"]
-            for row in prior_rows(record, name)
+            for row in prior_rows(record, name)[::-1]
             if row["at"].keys() == rows[0]["at"].keys()
         }
         if any(before.get(each) is not None for each in x):
@@ -124,10 +129,11 @@ def _modes(page: Page, record: Record, analysis: Record, row: Row) -> None:
     if not (has_answer(row) and "modes" in row):
         return
     ratings = {
-        f"{code}{state_rated(record, other)}": other["rows"][0]["outputs"]
+        f"{code}{state_rated(record, other, rated)}": rated["outputs"]
         for other in record["analyses"].values()
-        if other["model"] == analysis["model"] and len(other["rows"]) == 1 and not analysis["solve"]
-        if (code := code_of(other["rows"][0]))
+        if other["model"] == analysis["model"] and not analysis["solve"]
+        for rated in other["rows"]
+        if (code := code_of(rated)) and (len(other["rows"]) == 1 or is_as_declared(record["variables"], rated["at"]))
     }
     lines = [
         [
@@ -167,7 +173,7 @@ def _design_point(page: Page, record: Record, row: Row, analysis: Record) -> Non
                     *(figure(stated[key]) if key in stated else "" for key in ("mean", "characteristic")),
                     figure(in_own_unit(variable, value)),
                     pretty(variable["given_unit"]),
-                    f"{row['alpha'][name]:+.2f}" if name in row.get("alpha", ()) else "",
+                    f"{row['alpha'][name]:+z.2f}" if name in row.get("alpha", ()) else "",
                     f"{100 * shares[name]:.1f} %" if name in shares else "",
                     "" if factor is None else f"{factor:.2f}",
                 ]
