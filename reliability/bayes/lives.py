@@ -61,7 +61,10 @@ class Lives:
     def tables(self, now: int = 0, measure: Measure = Measure()) -> Iterator[Array]:  # noqa: B008
         """For each rate, the chance of first failing if it stands now, as (strength, start, coming year)."""
         ahead, waiting = self.elapsed[:, now:], np.maximum(self._starts - now, 0)
-        coming = self._hazards if measure.load_factor == 1 else self._hazards_under(measure.load_factor)
+        coming = self._hazards
+        if measure.load_factor != 1:
+            # Less load is no harm, even to a member that cannot carry its own weight; the inverse below relies on that.
+            coming = np.minimum(self._hazards_under(measure.load_factor), coming)
         for so_far, hazards in zip(self._hazards, coming, strict=True):
             # Within a pair of classes, the members that would have failed by now are known not to be the beam.
             logs = -self._risk(so_far, now)

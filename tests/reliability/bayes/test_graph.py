@@ -8,10 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from sample_studies import analysis
+from scipy.stats import norm
 
-from corrobeam.reliability import Finding, bayes_net
+from corrobeam.reliability import Finding, Normal, bayes_net
 from corrobeam.reliability.bayes.bayes_net import yearly_rows
+from corrobeam.reliability.bayes.beliefs import Measure
 from corrobeam.reliability.bayes.graph import Graph
+from corrobeam.reliability.bayes.lives import Lives
 from corrobeam.reliability.bayes.packing import Tables, packed
 from corrobeam.reliability.bayes.table_store import FORMAT, read_tables
 from corrobeam.studies import run_study
@@ -52,6 +55,21 @@ def test_inference_is_pyagrums(folder):
     engine.setEvidence({"corroding_2": [0.2, 0.9], "cracked_4": [0.8, 0.1], "failed_3": "no"})
     for node in ("zone", "size", "cover", "start", "chloride", "rate", "strength", "cracking", "failure"):
         assert ours.of(node) == pytest.approx(engine.posterior(node).toarray(), rel=1e-4, abs=1e-12), node
+
+
+@pytest.mark.parametrize("measure", [Measure(), Measure(9), Measure(0, 0.5)])
+def test_lives_against_each_start_in_turn_with_members_that_cannot_stand(measure):
+    random, now = np.random.default_rng(0), 6
+    carried = random.uniform(1.2, 3, (3, 2, 5, 1)) - random.uniform(0, 0.6, (3, 2, 5, 1)) * np.arange(13)
+    load, expected = Normal(1, std=0.2), np.zeros(6)
+    lives = Lives(load, lambda: carried)
+    for start in range(13):
+        elapsed = np.maximum(np.arange(1, 13) - start, 0)
+        ahead = (elapsed * (np.arange(1, 13) < (measure.repair_year or 99)))[now:]
+        stood = norm.cdf(carried[..., elapsed[:now]], 1, 0.2).prod(axis=-1, keepdims=True)
+        standing = np.cumprod(norm.cdf(carried[..., ahead] / measure.load_factor, 1, 0.2), axis=-1)
+        expected -= (stood * np.diff(standing, prepend=1)).mean(axis=2).sum(axis=(0, 1))
+    assert lives.failures(lives.standing(now)[None], now, measure)[0] == pytest.approx(expected, rel=1e-6)
 
 
 def test_tables_of_the_first_format_still_answer_and_a_later_one_is_not_misread(folder, tmp_path):
