@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from ...reliability.core import beta_of
 from .doubts import may_overturn
-from .wording import Record, Row, time_of, years_covered
+from .wording import Record, Row, age_of, observations_of, time_of, years_covered
 
 _ROUNDING = 5e-4  # in β: a value that was solved for its target meets it
 _FAILS_EVERYWHERE = "every point that the search tried is failed"
@@ -76,9 +76,15 @@ def is_annual(analysis: Record) -> bool:
     return analysis["measure"] == "lifetime" and analysis.get("reference_period") == 1
 
 
-def comparable_rows(analysis: Record) -> list[Row]:
-    """A lifetime whose target is for one year is judged by each year's own rate."""
-    return [_of_its_year(row) if is_annual(analysis) else row for row in analysis["rows"]]
+def comparable_rows(record: Record, analysis: Record) -> list[Row]:
+    """A lifetime counts from the last year that it is known to have stood. With a target for one year, each year is
+    judged by its own rate."""
+    rows: list[Row] = analysis["rows"]
+    if analysis["measure"] == "lifetime" and analysis["given"] and not any("since" in row for row in rows):
+        tables = (table["given"] for name, table in observations_of(record).items() if name in analysis["given"])
+        if stood := max((table.get("year", 0) for table in tables if table.get("kind") == "survival"), default=0):
+            rows = [{**row, "since": stood} for row in rows if (age_of(record, analysis, row) or 0) > stood] or rows
+    return [_of_its_year(row) if is_annual(analysis) else row for row in rows]
 
 
 def _of_its_year(row: Row) -> Row:
@@ -92,7 +98,7 @@ def _of_its_year(row: Row) -> Row:
 
 def cases_of(record: Record, analysis: Record) -> list[Row]:
     """A row for each case. Of a period's rows, that is the one for the target's period, or else the longest."""
-    rows, time = comparable_rows(analysis), time_of(record, analysis)
+    rows, time = comparable_rows(record, analysis), time_of(record, analysis)
     if analysis["measure"] in (None, "point-in-time") or time not in rows[0]["at"]:
         return rows
     curves: dict[Any, list[Row]] = {}

@@ -105,7 +105,7 @@ def _many_cases(record: Record, analysis: Record, cases: list[Row]) -> str:
 
 def crossing(record: Record, analysis: Record) -> str:
     """Between which two rows of a curve β passes its target. No row lies on the crossing, so none is named as it."""
-    rows = comparable_rows(analysis)
+    rows = comparable_rows(record, analysis)
     varied = [path for path in rows[0]["at"] if len({row["at"][path] for row in rows}) > 1]
     if len(varied) != 1 or analysis["target_beta"] is None or varied[0].partition(".")[0] not in record["variables"]:
         return ""

@@ -45,7 +45,7 @@ def _judged(record: Record) -> dict[str, Record]:
     }
 
 
-def _changes(record: Record, analysis: Record, row: Row) -> dict[str, float]:
+def changes_in(record: Record, analysis: Record, row: Row) -> dict[str, float]:
     """What sets a row's structure apart from the declared one. The length of a period does not."""
     end = time_of(record, analysis) if analysis["measure"] != "point-in-time" else None
     settings = {**analysis["set"], **row["at"]}.items()
@@ -57,7 +57,7 @@ def checks_of(record: Record) -> list[Check]:
     own, swept = [], []
     for name, analysis in _judged(record).items():
         cases = cases_of(record, analysis)
-        declared = [row for row in cases if _changes(record, {**analysis, "set": {}}, row) == {}]
+        declared = [row for row in cases if changes_in(record, {**analysis, "set": {}}, row) == {}]
         if len(cases) == 1 or declared:
             row = (declared or cases)[-1]  # the last is on the finest mesh
             own.append(Check(name, analysis, row, standing(record, analysis, row)))
@@ -76,7 +76,7 @@ def _margin(check: Check) -> float:
 
 def _subject(record: Record, check: Check) -> Any:
     stated = (check.analysis.get(key) for key in ("model", "target_beta", "measure", "reference_period"))
-    return *stated, _changes(record, check.analysis, check.row)
+    return *stated, changes_in(record, check.analysis, check.row)
 
 
 def _superseded(record: Record, check: Check, checks: list[Check]) -> str:
@@ -146,7 +146,7 @@ def _extent(record: Record, checks: list[Check]) -> str:
 
 def _reason(record: Record, check: Check) -> str:
     time = time_of(record, check.analysis)
-    changes = {path: x for path, x in _changes(record, check.analysis, check.row).items() if path != time}
+    changes = {path: x for path, x in changes_in(record, check.analysis, check.row).items() if path != time}
     title = [f"in “{check.analysis['title']}”"] * (len(_judged(record)) > 1)
     subject = ", ".join([*title, *[f"with {case(record, changes)}"] * bool(changes)])
     told = one_case(record, check.analysis, check.row)
@@ -173,11 +173,7 @@ def _of_other_cases(record: Record, checks: list[Check]) -> list[str]:
 
 def _other_findings(record: Record) -> list[str]:
     """What speaks against the structure, or limits the verdict, outside the rows of β."""
-    told = (
-        [f"Only some of the study's analyses were run: {listed(only)}."]
-        if (only := record["provenance"]["only"])
-        else []
-    )
+    told = ["Only some of the study's analyses were run."] * bool(record["provenance"]["only"])
     informed = {
         analysis["model"] for analysis in record["analyses"].values() if analysis["given"] and analysis["solve"]
     }

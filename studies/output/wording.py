@@ -1,6 +1,8 @@
 """Numbers, cases and periods of stored results, in an engineer's words and the study's own units."""
 
+import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from ...models.units import conversion, pretty
@@ -128,3 +130,15 @@ def governing(row: Row) -> str | None:
 def stages_of(record: Record) -> set[str]:
     """The models that feed another."""
     return {name for model in record.get("models", {}).values() for name in model["fed_by"]}
+
+
+def observations_of(record: Record) -> Record:
+    """Results with no "observations" have them only in the study's text."""
+    if "observations" in record:
+        return dict(record["observations"])
+    with suppress(ValueError):
+        return {
+            k: {"given": v}
+            for k, v in tomllib.loads(record["provenance"].get("study", "")).get("observations", {}).items()
+        }
+    return {}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...reliability import Chain, Input, Model, Normal, Problem, form
-from ...reliability.core import Array, Batch, is_costly, part_for, workings_of
+from ...reliability.core import Array, Batch, failure_of, is_costly, part_for, workings_of
 from ...reliability.design_point import partial_factors
 from ...reliability.execution import Evaluator, mpi
 from ...reliability.variables import problem_among
@@ -24,7 +24,7 @@ def workings(posterior: Batch | None, state: State) -> dict[str, Any]:
     means = problem.means | {name: float(values.mean()) for name, values in (posterior or {}).items()}
     first = _worked_at(problem, means)
     worked = {"analysis": state.analysis.name, "row": state.position, "at": state.at, "updated": bool(posterior)}
-    if not (first.keys() & {"checks", "field"} or first["values"]):
+    if not any(map(first.get, ("checks", "field", "values"))):
         return worked | {"means": first} if "drawing" in first else {}
     point, beta = None if state.analysis.period else row.design_point, row.beta
     if point is None and state.analysis.method.gives_beta and (found := _likeliest_failure(problem, posterior)):
@@ -37,13 +37,22 @@ def workings(posterior: Batch | None, state: State) -> dict[str, Any]:
 
 def _worked_at(problem: Problem, point: Point) -> dict[str, Any]:
     """Of the values that pass within a model, those are kept that a study can name, or that come with a unit."""
-    found = mpi.on_first_rank(lambda: workings_of(problem.model, point))
+    found = mpi.on_first_rank(lambda: _with_failure(problem.model, point))
     values = found.get("values", {})
     named = [name for name in values if "@" not in name and ("." in name or name in found.get("units", ()))]
     return found | {
         "values": {name: values[name] for name in named},
         "point": {name: point[name] for name in problem.joint.names if name in problem.variables},
     }
+
+
+def _with_failure(model: Model, point: Point) -> dict[str, Any]:
+    """A field of struts and ties has no checks to tell where it fails."""
+    found = workings_of(model, point)
+    failure = failure_of(model, point) if "field" in found else None
+    return found | (
+        {"failure": {key: getattr(failure, key) for key in ("mode", "location", "place")}} if failure else {}
+    )
 
 
 def implied_factors(state: State) -> dict[str, float] | None:

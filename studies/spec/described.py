@@ -55,6 +55,7 @@ def described(study: Declarations, analyses: Mapping[str, Analysis]) -> dict[str
     told = {name: text for analysis in analyses.values() for name, text in analysis.observed.items()}
     return {
         **{key: getattr(file, key) for key in ("project", "author", "checker", "date")},
+        **({"network": file.network.model_dump(exclude_unset=True)} if file.network else {}),
         "fits": list(dict.fromkeys(study.fitted.values())),
         "correlations": [list(pair) for pair in file.correlation.pairs],
         "members": {

@@ -83,7 +83,7 @@ def _diagram(boxes: Mapping[str, _Box]) -> Canvas:
                 continue
             tip = x + max(min((start[0] - x) / 3, half / 2), -half / 2), top
             canvas.arrow(start, tip, GREY)
-            if abs(start[0] - x) < pitch:  # beside the arrow's head, on the side that its shaft leaves free
+            if len(box.fed_by) == 1:  # beside the arrow's head, on the side that its shaft leaves free
                 left = start[0] > x + 1
                 at = tip[0] + (-8 if left else 8), top - 4
                 canvas.text(at, shortened(passed, half / 2, 9), "end" if left else "start", GREY, size=9)

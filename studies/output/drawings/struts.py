@@ -20,8 +20,9 @@ def draw_struts_and_ties(drawing: Drawing, field: Field) -> Canvas:
     view = fitted(drawing, 22, PAGE_WIDTH - 22, 26, 210)
     canvas = Canvas(PAGE_WIDTH, view(0, drawing["h"])[1] + 38)
     draw_outline(canvas, view, drawing)
-    largest = max((strut[3] for strut in field["struts"]), default=0.0)
-    for x, depth, angle, stress, used, size in field["struts"]:
+    struts = [strut for strut in field["struts"] if None not in strut]
+    largest = max((strut[3] for strut in struts), default=0.0)
+    for x, depth, angle, stress, used, size in struts:
         if stress > _FAINTEST * largest:
             dx, dy = 0.55 * size * math.cos(angle), 0.55 * size * math.sin(angle)
             width = max(0.6 * min(size * view.scale, 14) * stress / largest, 0.5)
@@ -30,10 +31,11 @@ def draw_struts_and_ties(drawing: Drawing, field: Field) -> Canvas:
             )
     half = drawing["h"] / 30
     for x, depth, used in field.get("stirrups", ()):
-        if used > 0.2:
+        if used and used > 0.2:
             canvas.line((view(x, depth - half), view(x, depth + half)), _YIELDING if used > _SPENT else _TIE, used)
-    strongest = max((abs(force) for tie in field["ties"].values() for force in tie["force"]), default=0.0) or 1.0
-    for tie in field["ties"].values():
+    ties = [tie for tie in field["ties"].values() if None not in (*tie["force"], *tie["strength"])]
+    strongest = max((abs(force) for tie in ties for force in tie["force"]), default=0.0) or 1.0
+    for tie in ties:
         for one, other in pairwise(zip(tie["x"], tie["depth"], tie["force"], tie["strength"], strict=True)):
             force, strength = (one[2] + other[2]) / 2, (one[3] + other[3]) / 2
             colour = _STRUT if force < 0 else _YIELDING if force > _SPENT * strength else _TIE

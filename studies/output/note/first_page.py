@@ -40,6 +40,9 @@ def write(page: Page, record: Record) -> None:
         page.facts(_consequences(record))
         for name in drawn_members(record, [check.name for check in verdict.checks])[:1]:
             show_member(page, record, name)
+            leading = verdict.checks[0].analysis["model"] if verdict.checks else name
+            if "mesh" in record["models"][leading]["options"] and leading != name:
+                page.text(f"The verdict rests on the model {leading}, whose own mesh is not drawn here.", "source-note")
         page.heading("Scope")
         page.facts(_scope(record, verdict.checks))
         page.heading("Doubts")
@@ -66,7 +69,7 @@ def _checks(page: Page, record: Record, checks: list[Check]) -> None:
                 "none" if target is None else figure(target),
                 period(record, analysis, row),
                 weakest_place(record, check.name, row)[0],
-                f"{check.standing} ({check.superseded})" if check.superseded else str(check.standing),
+                check.standing.replace(" ", "\xa0", 1) + f" ({check.superseded})" * bool(check.superseded),
             ]
         )
     if rows:
@@ -116,16 +119,17 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
             scopes[analysis["model"]] = {key: list(dict.fromkeys([*known[key], *scope[key]])) for key in scope}
 
     def items(key: str) -> list[str]:
-        found = {
-            item: [name for name, scope in scopes.items() if item in scope[key]]
-            for s in scopes.values()
-            for item in s[key]
-        }
-        return [item if len(names) == len(scopes) else f"{item} ({listed(names)})" for item, names in found.items()]
+        found = []
+        for item in dict.fromkeys(item for scope in scopes.values() for item in scope[key]):
+            names = [name for name, scope in scopes.items() if item in scope[key]]
+            # What no model checks is unchecked, whichever of them says so.
+            is_general = key == "unchecked" and not any(item in scope["checked"] for scope in scopes.values())
+            found.append(item if is_general or len(names) == len(scopes) else f"{item} ({_models(names)})")
+        return found
 
     checked, unchecked, assumed = map(items, ("checked", "unchecked", "assumed"))
     if silent := [*dict.fromkeys(a["model"] for a in record["analyses"].values() if a["model"] not in scopes)]:
-        checked.append(f"the limit state g of the model{'s' * (len(silent) > 1)} {listed(silent)}")
+        checked.append(f"the limit state g of the {_models(silent)}")
     if not scopes:
         unchecked.append("any other way to fail")
     targeted = (check.analysis for check in checks if check.analysis["target_beta"] is not None)
@@ -137,3 +141,7 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
         )
     lists = {"Checked": checked, "Not checked": unchecked, "Assumed": assumed}
     return [(f"{label}:", sentence(text)) for label, each in lists.items() if (text := "; ".join(each))]
+
+
+def _models(names: list[str]) -> str:
+    return f"model{'s' * (len(names) > 1)} {listed(names)}"

@@ -100,6 +100,8 @@ def write(page: Page, record: Record) -> None:
         page.text("; ".join(overrides), lead="Changed from the study file:")
     for name, table in record.get("members", {}).items():
         _member(page, name, table, remarks)
+    if network := record.get("network"):
+        _network(page, network)
 
 
 def _law(stated: Record) -> str:
@@ -131,3 +133,11 @@ def _member(page: Page, name: str, table: Record, remarks: Mapping[str, str]) ->
         for label, entry in table.get(part, {}).items():
             rows.append([part, label, written(entry), remarks.get(f"members.{name}.{part}.{label}", "")])
     page.table(["Part", "Name", "As given", "Remark"], rows, "full")
+
+
+def _network(page: Page, table: Record) -> None:
+    page.heading("The network")
+    rows = [["", written({key: value for key, value in table.items() if key != "static"})]]
+    if nodes := table.get("static", {}):
+        page.text("Each node sets its keys to each of its states in turn, in place of the values above.", "caption")
+    page.table(["Node", "As given"], rows + [[name, written(node)] for name, node in nodes.items()], "full")

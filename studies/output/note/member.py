@@ -39,9 +39,11 @@ def drawn_members(record: Record, first: Sequence[str] = ()) -> list[str]:
 
 
 def weakest_place(record: Record, name: str, row: Row) -> tuple[str, float | None]:
-    """The row's own. A model with only one mode names none, but its workings for that analysis have the place."""
+    """The row's own. Where that names none, the workings for that analysis may have the place."""
     worked = record.get("workings", {}).get(record["analyses"][name]["model"], {})
-    found = worked.get("design", {}) if worked.get("analysis") == name else {}
+    is_its_own = worked.get("analysis") == name and row["at"].items() <= worked["at"].items()
+    found = worked.get("design", {}) if is_its_own else {}
+    row = row if "mode" in row else {**row, **found.get("failure", {})}
     if "mode" in row or len(found.get("checks", ())) != 1 or "location" not in found["checks"][0]:
         return governing(row) or "", row.get("location")
     (check,) = found["checks"]
@@ -94,7 +96,7 @@ def write(page: Page, record: Record) -> None:
     shown = {
         name: worked
         for name, worked in record.get("workings", {}).items()
-        if worked["means"].keys() & {"checks", "field"} or (worked["means"]["values"] and name not in stages)
+        if any(map(worked["means"].get, ("checks", "field"))) or (worked["means"]["values"] and name not in stages)
     }
     if shown:
         page.section("Workings")
@@ -111,13 +113,32 @@ def write(page: Page, record: Record) -> None:
             page.heading(mode.capitalize() + ", which governs" * (mode == governs), 4)
             _mode(page, mode, columns)
         for label, found in columns.items():
-            if field := found.get("field"):
-                factor = f"at failure, under {figure(field['load_factor'], 3)} times the variable loads"
-                page.drawing(
-                    draw_struts_and_ties(found["drawing"], field), f"Struts and ties at the {label}, {factor}."
-                )
-                if forces := draw_tie_forces(found["drawing"], field):
-                    page.drawing(forces, f"The bars' forces in that state, at the {label}.")
+            if "field" in found:
+                _field(page, label, found)
+
+
+def _field(page: Page, label: str, found: Record) -> None:
+    drawing, field = found["drawing"], found["field"]
+    state = f"at a load factor of {figure(field['load_factor'], 3)}" if "load_factor" in field else "in service"
+    place = f" Governing: {governing(found['failure'])}." if "failure" in found else ""
+    page.drawing(draw_struts_and_ties(drawing, field), f"Struts and ties at the {label}, {state}.{place}")
+    rows = []
+    for name, tie in field["ties"].items():
+        if tie["force"] and None not in (*tie["force"], *tie["strength"]):
+            i = max(range(len(tie["force"])), key=lambda i: abs(tie["force"][i]) / (tie["strength"][i] or math.inf))
+            slip = max((abs(each or 0.0) for each in tie.get("slip", ())), default=None)
+            rows.append(
+                [
+                    name,
+                    along(drawing, tie["x"][i]),
+                    figure(tie["force"][i]),
+                    figure(tie["strength"][i]),
+                    figure(slip, 2),
+                ]
+            )
+    page.table(["Bars", "Most used at x", "Force (kN)", "Strength (kN)", "Largest slip (mm)"], rows)
+    if forces := draw_tie_forces(drawing, field):
+        page.drawing(forces, f"The bars' forces in that state, at the {label}.")
 
 
 def _introduction(record: Record, worked: Record) -> str:

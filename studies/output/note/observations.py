@@ -1,28 +1,14 @@
 """Every observation, and what the observations changed: prior beside posterior."""
 
-import tomllib
-from contextlib import suppress
-
 from ....models.units import pretty
 from ....reliability.core import beta_of
 from ...methods import stored_method
 from ..standing import beta_text, cases_of
-from ..wording import Record, Row, case, figure, listed, period, time_of, unit_of, with_its_unit
+from ..wording import Record, Row, case, figure, listed, observations_of, period, time_of, unit_of, with_its_unit
 from .inputs import in_own_unit, remarks_in, written
 from .page import Page
 
 _MOST_ROWS = 12
-
-
-def _tables(record: Record) -> Record:
-    """Results with no "observations" have them only in the study's text."""
-    if "observations" in record:
-        return dict(record["observations"])
-    with suppress(ValueError):
-        return {
-            k: {"given": v} for k, v in tomllib.loads(record["provenance"]["study"]).get("observations", {}).items()
-        }
-    return {}
 
 
 def prior_rows(record: Record, name: str) -> list[Row]:
@@ -41,19 +27,25 @@ def prior_rows(record: Record, name: str) -> list[Row]:
 
 
 def write(page: Page, record: Record) -> None:
-    if not (tables := _tables(record)):
+    if not (tables := observations_of(record)):
         return
     page.section("Observations")
     remarks, rows = remarks_in(record), []
     for name, table in tables.items():
         users = [analysis["title"] for analysis in record["analyses"].values() if name in analysis["given"]]
         told = table.get("description") or remarks.get(f"observations.{name}", "")
-        rows.append([name, told, written(table["given"]), listed(users) or "no analysis"])
+        rows.append(
+            [name, told, written(dict(sorted(table["given"].items(), key=_is_detail))), listed(users) or "no analysis"]
+        )
     page.table(["Name", "Description", "As given", "Used in"], rows, "full")
     _betas(page, record)
     for name, update in record.get("updates", {}).items():
         page.heading(f"What the observations changed in “{record['analyses'][name]['title']}”")
         _moments(page, record, update)
+
+
+def _is_detail(item: tuple[str, object]) -> bool:
+    return item[0] not in ("kind", "expression", "year", "group")
 
 
 def _betas(page: Page, record: Record) -> None:

@@ -178,6 +178,9 @@ def _design_point(page: Page, record: Record, row: Row, analysis: Record) -> Non
                     "" if factor is None else f"{factor:.2f}",
                 ]
             )
+    for field in row.get("variance_retained", ()) if lines else ():
+        share = sum(share for term, share in shares.items() if term.startswith(f"{field}["))
+        lines.append([f"{field} (a field)", *[""] * 5, f"{100 * share:.1f} %" * bool(shares), ""])
     if lines:
         page.table(
             ["Variable", "Mean", "Characteristic", "Design point", "Unit", "α", "Importance", "Implied partial factor"],

@@ -1,9 +1,11 @@
 """The closed form beside finite elements, and the reason for any gap."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from ..standing import beta_range, beta_text, cases_of, has_answer
-from ..wording import Record, Row, case, figure, governing, unit_of, with_its_unit
+from ..verdict import changes_in
+from ..wording import Record, Row, case, figure, governing, time_of, unit_of, with_its_unit
 from .page import Page
 
 _MOST_ROWS = 12
@@ -23,15 +25,20 @@ def _pairs(record: Record, closed: str, fe: str) -> Iterator[tuple[Record, Row, 
             if (other := row.get("outputs", {}).get("beta_other")) is not None:
                 yield analysis, {"status": "ok", "pf": 0.0, "beta": other, "warnings": []}, row
                 continue
-            at = {**analysis["set"], **row["at"]}
             same = [
                 own
                 for rival in rivals
-                for own in rival["rows"]
-                if has_answer(own) and {**rival["set"], **own["at"]} == at
+                for own in filter(has_answer, rival["rows"])
+                if _case_of(record, rival, own) == _case_of(record, analysis, row)
             ]
             if same:
                 yield analysis, min(same, key=lambda own: own.get("search") != row.get("search")), row
+
+
+def _case_of(record: Record, analysis: Record, row: Row) -> Any:
+    """With the end of any period, and without what is as declared."""
+    end = row["at"].get(time_of(record, analysis)) if analysis["measure"] != "point-in-time" else None
+    return changes_in(record, analysis, row), end
 
 
 def write(page: Page, record: Record) -> None:
@@ -84,14 +91,14 @@ def _capacities(page: Page, record: Record, gap: Record) -> None:
         rows.append([f"At {places[key]}", *(with_its_unit(x, gap["unit"]) for x in (closed, fe)), ratio])
     settings = f", with {case(record, gap['at'])}" if gap["at"] else ""
     page.table([f"{gap['output']}{settings}", "Closed form", "FE", "FE over closed form"], rows)
-    if (shift := gap.get("beta_shift")) is not None:
+    if (shift := gap.get("beta_shift")) is not None and None not in gap["design"]:
         worth = "next to nothing" if abs(shift) < _NEGLIGIBLE else f"about {shift:+.2f}"
         closed, fe = gap["design"]
         more = (
             f"{100 * abs(fe / closed - 1):.1f} % {'more' if fe > closed else 'less'} than" if closed else "other than"
         )
         page.text(
-            f"At the closed form's design point, the {gap['output']} by finite elements is {more} the closed form's. "
+            f"At the closed form's design point, the {gap['output'].replace('_', ' ')} by finite elements is {more} the closed form's. "
             f"That is worth {worth} in β, to first order. A gap that differs much from this has another cause as well, "
             "such as another way to fail, or another age or load.",
             lead="The reason for the gap.",

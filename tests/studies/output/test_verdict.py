@@ -103,6 +103,13 @@ def test_the_verdict(name):
     assert (verdict.tone == "meets") == (statement == MEETS)
 
 
+def test_years_that_it_is_known_to_have_stood_do_not_count_toward_the_period():
+    stood = [row(None, pf=0.0, at={"t": t}) for t in (10, 20)] + years(9, 9, 3.5, 3)[2:]
+    study = record(analysis(*stood, **LIFETIME, given=["stood"], reference_period=20))
+    study["observations"] = {"stood": {"given": {"kind": "survival", "year": 20}}}
+    assert verdict_on(study).reasons[0].startswith("β = 3.00 for the 20 years from the age of 20 to 40")
+
+
 def test_a_part_of_a_study_says_so():
     assert "Only some" in verdict_on(record(analysis(row(4)), only=["a0"])).reasons[-1]
 
