@@ -52,6 +52,7 @@ await() {
 
 nodes_are_idle() { [ "$(sinfo --noheader --states idle --format %D 2>/dev/null)" = 2 ]; }
 queue_is_empty() { [ -z "$(squeue --noheader)" ]; }
+has_stopped() { scontrol show job "$1" | grep -E "Restarts=1|JobState=(TIMEOUT|FAILED|COMPLETED)" >/dev/null; }
 # expect JOB PATTERN
 expect() { scontrol show job "$1" | grep -oE "$2" || { echo "FAILED: job $1 lacks $2" >&2 && return 1; }; }
 
@@ -69,11 +70,17 @@ start_slurm() {
 }
 
 requeue_at_the_time_limit() {
-    local study=$checkout/tests/cluster/study.toml job needed made before
+    local study=$checkout/tests/cluster/study.toml job needed made before began
     COUNT_CALLS_IN=/trial/needed corrobeam run "$study" --out unbroken >unbroken.out 2>&1
-    job=$(HOLD_FIRST_RUN=1 COUNT_CALLS_IN=/trial/made sbatch --parsable --nodes 2 --ntasks 3 --time 2 --signal B:USR1@30 \
+    began=$SECONDS
+    job=$(HOLD_FIRST_RUN=1 COUNT_CALLS_IN=/trial/made sbatch --parsable --nodes 2 --ntasks 3 --time 30 --signal B:USR1@30 \
         "$checkout/containers/study.slurm" "$study" broken)
+    # The limit is brought near only once the run is under way, however slow the machine.
+    await 900 test -s made
+    scontrol update JobId="$job" TimeLimit=$(((SECONDS - began) / 60 + 2))
     echo "Job $job will meet its time limit in a minute or two..."
+    await 300 has_stopped "$job"
+    scontrol update JobId="$job" TimeLimit=30
     await 900 queue_is_empty
     expect "$job" "JobState=COMPLETED"
     expect "$job" "Restarts=[1-9]"
@@ -82,7 +89,7 @@ requeue_at_the_time_limit() {
     needed=$(stat -c %s needed) made=$(stat -c %s made)
     before=$(tr -cd 0 <made | wc -c)
     echo "The user's function was called $made times, $before before the requeue, against $needed in the unbroken run"
-    [ "$before" -gt 3 ]                # or the log was not put to the test
+    [ "$before" -gt 3 ]             # or the log was not put to the test
     [ "$made" -le $((needed + 3)) ] # what three ranks may have had in hand
 }
 
