@@ -124,6 +124,13 @@ def seconds_alone(task, slower=1.0):
     return task.get("set_up", 0.0) + task["after"] + sum(inner)
 
 
+def with_more_rows(whole, times):
+    """As if every sweep were that many times as long."""
+    rows = next(step for step in whole["steps"] if step["nested"])
+    longer = rows | {"tasks": [task for task in rows["tasks"] for _ in range(times)], "bytes": times * rows["bytes"]}
+    return whole | {"steps": [longer if step is rows else step for step in whole["steps"]]}
+
+
 def solves_in(task):
     return task["solves"] if "seconds" in task else sum(solves_in(t) for step in task["steps"] for t in step["tasks"])
 

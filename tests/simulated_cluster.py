@@ -25,7 +25,7 @@ class Costs:
 
     latency: float = 20e-6
     bandwidth: float = 1e9
-    message: float = 30e-6  # of processor time, to make or take in one
+    message: float = 40e-6  # of processor time, to make or take in one
     turn: float = 500e-6  # for the dispatcher to get Python's lock, where it shares rank 0 with a worker
 
 
