@@ -61,6 +61,7 @@ def test_inference_is_pyagrums(folder):
 def test_lives_against_each_start_in_turn_with_members_that_cannot_stand(measure):
     random, now = np.random.default_rng(0), 6
     carried = random.uniform(1.2, 3, (3, 2, 5, 1)) - random.uniform(0, 0.6, (3, 2, 5, 1)) * np.arange(13)
+    carried[0, 0, 0] = -0.5  # all but certain to fail, and quite certain under half of the load
     load, expected = Normal(1, std=0.2), np.zeros(6)
     lives = Lives(load, lambda: carried)
     for start in range(13):
