@@ -123,6 +123,7 @@ class Plan:
     notes: tuple[Caution, ...]  # on the study as a whole
     figures: Mapping[str, Mapping[str, Any]]
     described: Mapping[str, Any]  # more keys of results.json, for the report
+    yearly: tuple[str, ...]  # the variables that any table of the study draws afresh each year
     models: Mapping[str, Model]
     observed: Mapping[str, tuple[Observed, ...]]  # by analysis
 

@@ -107,7 +107,12 @@ def _section_against_moment(
             ]
     steps += [
         step("Depth of the neutral axis", "c, at which C = Σ As σs", axis, "mm"),
-        step("Strain of the compressed face", "εc", 1e3 * curvature * axis, "‰"),
+        step(
+            "Strain of the compressed face",
+            "εc = 3.5 ‰, or less if a bar reaches its limit first",
+            1e3 * curvature * axis,
+            "‰",
+        ),
         step("Depth of the block", "a = 0.8 c, or less in strong concrete", depth, "mm"),
         step("Stress in the block", "σc = fc, or less in strong concrete", block.stress, "MPa"),
         step("Force in the concrete", "C = σc × the area within a", 1e-3 * block.stress * outline.area_to(depth), "kN"),
@@ -124,7 +129,8 @@ def _section_against_moment(
             steps += [
                 step(f"Bars {bars.name}: area left", "As", areas[i], "mm²"),
                 step(f"Bars {bars.name}: depth", "d, from the compressed face", layers.depth[i], "mm"),
-                step(f"Bars {bars.name}: stress", "σs = Es εc (d − c) / c, up to yield or slip", stress, "MPa"),
+                step(f"Bars {bars.name}: limit", "fy after any loss, or the stress developed", layers.fy[i], "MPa"),
+                step(f"Bars {bars.name}: stress", "σs = Es εc (d − c) / c, up to that limit", stress, "MPa"),
             ]
     resistance = theta["bending"] * strength
     _, peak = case.bent(np.array([[side]]), resistance[None], stretch[0][None] - case.d, stretch[1][None] + case.d)

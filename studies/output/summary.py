@@ -71,12 +71,13 @@ def headline(record: Record, name: str) -> str | None:
 
 
 def _for_period(record: Record, analysis: Record, row: Row) -> str:
-    if age_of(record, analysis, row) is None:
+    if (age := age_of(record, analysis, row)) is None:
+        if analysis.get("yearly_loads"):
+            return " for one year"
         return f" over {years(stated)}" if (stated := analysis.get("reference_period")) else ""
-    words = period(record, analysis, row)
     if analysis["measure"] == "point-in-time":
-        return f" {words.partition(',')[0]} (point-in-time)"
-    return f" for {words}" + f" ({analysis['measure']})" * (not row.get("annual"))
+        return f" at the age of {years(age)} (point-in-time)"
+    return f" for {period(record, analysis, row)}" + f" ({analysis['measure']})" * (not row.get("annual"))
 
 
 def one_case(record: Record, analysis: Record, row: Row) -> str:
@@ -109,7 +110,8 @@ def crossing(record: Record, analysis: Record) -> str:
     varied = [path for path in rows[0]["at"] if len({row["at"][path] for row in rows}) > 1]
     if len(varied) != 1 or analysis["target_beta"] is None or varied[0].partition(".")[0] not in record["variables"]:
         return ""
-    path, any_period = varied[0], {**analysis, "reference_period": None}
+    # A curve of periods passes the target at some length of period, whichever the target is for.
+    path, any_period = varied[0], analysis if analysis.get("yearly_loads") else {**analysis, "reference_period": None}
     rows = sorted(rows, key=lambda row: row["at"][path])
     sides = [standing(record, any_period, row) for row in rows]
     subject = "The annual β" if is_annual(analysis) else "β"
@@ -171,7 +173,9 @@ def _solved(record: Record, analysis: Record) -> str:
     amount = values[0] if alone else f"from {values[0]}, to {values[1]}"
     measure = f" ({analysis['measure']})" if time_of(record, analysis) else ""
     if solves_for_life(record, analysis) and alone and "remaining_life" in rows[0] and rows[0].get("steps"):
-        told = rows[0]["steps"][0].removesuffix(".")
+        told = rows[0]["steps"][0].removesuffix(".") + _remaining(record, parameter, rows[0]) * (
+            not rows[0].get("since")
+        )
     elif solves_for_life(record, analysis):
         told = (
             f"The service life, to β = {beta:g}, is {amount}{measure}{_remaining(record, parameter, rows[0]) * alone}"

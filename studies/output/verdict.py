@@ -10,9 +10,9 @@ from ..methods import stored_method
 from .doubts import doubts_of, may_overturn
 from .standing import Standing, cases_of, has_answer, standing, worst
 from .summary import one_case, solves_for_life, solves_for_load
-from .wording import Record, Row, age_of, case, counted, listed, time_of, years
+from .wording import Record, Row, age_of, case, counted, listed, time_of, years, years_covered
 
-BEFORE, BY_SAMPLING = "before the observations", "replaced by sampling"
+BEFORE, BY_SAMPLING, BY_PERIOD = "before the observations", "replaced by sampling", "not counted"
 
 
 @dataclass(frozen=True)
@@ -67,11 +67,12 @@ def checks_of(record: Record) -> list[Check]:
     targeted = any(check.analysis["target_beta"] is not None for check in own)
     checks = own if targeted else own + swept
     checks = [replace(check, superseded=_superseded(record, check, checks)) for check in checks]
-    return sorted(checks, key=lambda check: (bool(check.superseded), check.standing.rank, _margin(check)))
+    return sorted(checks, key=lambda check: (bool(check.superseded), check.standing.rank, *_urgency(check)))
 
 
-def _margin(check: Check) -> float:
-    return (check.row["beta"] if check.row["beta"] is not None else 1e3) - (check.analysis["target_beta"] or 0.0)
+def _urgency(check: Check) -> tuple[float, float]:
+    """The highest target guards against the worst failure."""
+    return -(check.analysis["target_beta"] or 0.0), -(check.row["pf"] or 0.0)
 
 
 def _subject(record: Record, check: Check) -> Any:
@@ -80,9 +81,12 @@ def _subject(record: Record, check: Check) -> Any:
 
 
 def _superseded(record: Record, check: Check, checks: list[Check]) -> str:
-    """By the same question with more observations; or, for an approximation, by sampling that settles it."""
+    """By a check for the target's own period, by one with more observations, or by sampling that settles it."""
     given, age = set(check.analysis["given"]), age_of(record, check.analysis, check.row) or 0.0
-    settled = False
+    settled, aim = False, [check.analysis[key] for key in ("model", "target_beta")]
+    alike = (other for other in checks if [other.analysis[key] for key in ("model", "target_beta")] == aim)
+    if check.standing is Standing.OTHER_PERIOD and any(_is_for_its_period(record, other, check) for other in alike):
+        return BY_PERIOD
     for other in checks:
         if (
             has_answer(other.row)
@@ -94,6 +98,12 @@ def _superseded(record: Record, check: Check, checks: list[Check]) -> str:
                 return BEFORE
             settled |= given == set(other.analysis["given"]) and not later and _settles(other)
     return BY_SAMPLING if settled and stored_method(check.analysis["method"]).linearises else ""
+
+
+def _is_for_its_period(record: Record, check: Check, instead_of: Check) -> bool:
+    stated = instead_of.analysis.get("reference_period")
+    is_as_informed = set(check.analysis["given"]) >= set(instead_of.analysis["given"])
+    return is_as_informed and years_covered(record, check.analysis, check.row) == stated
 
 
 def _settles(check: Check) -> bool:
@@ -123,7 +133,7 @@ def verdict_on(record: Record) -> Verdict:
         return Verdict("qualified", "Not shown to meet the target.", [_reason(record, first), *reasons], checks)
     ages = {age_of(record, c.analysis, c.row) if c.analysis["measure"] == "point-in-time" else None for c in counting}
     when = f" at the age of {years(age)}" if len(ages) == 1 and (age := min(ages, key=str)) is not None else ""
-    if None not in ages:
+    if None not in ages and any(check.analysis.get("reference_period") != 1 for check in counting):
         reasons.append("Each β is for one age alone. The β for lasting through a period is lower.")
     if untargeted := [check.analysis["title"] for check in checks if check.analysis["target_beta"] is None]:
         reasons.append(f"There is no target for {listed(f'“{title}”' for title in untargeted)}.")
@@ -166,6 +176,7 @@ def _of_other_cases(record: Record, checks: list[Check]) -> list[str]:
             continue
         shown = [check.row for check in checks if check.name == name]
         counts.update(standing(record, analysis, row) for row in cases_of(record, analysis) if row not in shown)
+    del counts[Standing.OTHER_PERIOD]
     short, unsettled = counts[Standing.SHORT], counts.total() - counts[Standing.SHORT] - counts[Standing.MEETS]
     parts = [f"is not met in {short}"] * bool(short) + [f"is not shown to be met in {unsettled}"] * bool(unsettled)
     return [f"Of {counted(counts.total(), 'other case')} analysed, the target {listed(parts)}."] * bool(parts)

@@ -96,7 +96,7 @@ def age_of(record: Record, analysis: Record, row: Row) -> float | None:
 
 def years_covered(record: Record, analysis: Record, row: Row) -> float | None:
     """The length of the period that a row's Pf is for, where the analysis itself sets one."""
-    if row.get("annual"):
+    if row.get("annual") or analysis.get("yearly_loads"):
         return 1.0
     if analysis["measure"] in (None, "point-in-time") or (age := age_of(record, analysis, row)) is None:
         return None
@@ -106,13 +106,12 @@ def years_covered(record: Record, analysis: Record, row: Row) -> float | None:
 def period(record: Record, analysis: Record, row: Row) -> str:
     """What a row's β is for."""
     age, stated = age_of(record, analysis, row), analysis.get("reference_period")
+    if row.get("annual") or analysis.get("yearly_loads"):
+        return "one year" if age is None else f"one year, at the age of {years(age)}"
     if age is None:
         return years(stated) if stated else "not stated"
-    if row.get("annual"):
-        return f"one year, at the age of {years(age)}"
     if analysis["measure"] == "point-in-time":
-        loads = f"the loads of {years(stated)}" if stated else "one draw of the loads"
-        return f"at the age of {years(age)}, under {loads}"
+        return f"at the age of {years(age)} alone"
     if since := row.get("since"):
         return f"the {years(age - since)} from the age of {since:g} to {age:g}"
     return f"the first {years(age)}" if age != 1 else "the first year"
@@ -128,8 +127,17 @@ def governing(row: Row) -> str | None:
 
 
 def stages_of(record: Record) -> set[str]:
-    """The models that feed another."""
-    return {name for model in record.get("models", {}).values() for name in model["fed_by"]}
+    """The models that feed another, or that are only the first stages of another model of their member."""
+    models = record.get("models", {})
+    return {name for model in models.values() for name in model["fed_by"]} | begun_by_another(models)
+
+
+def begun_by_another(models: Mapping[str, Record]) -> set[str]:
+    def begins(first: Record, whole: Record) -> bool:
+        count = len(first["stages"])
+        return first.get("member", 0) == whole.get("member") and first["stages"] == whole["stages"][:-1][:count] != []
+
+    return {name for name, model in models.items() if any(begins(model, other) for other in models.values())}
 
 
 def observations_of(record: Record) -> Record:

@@ -11,6 +11,7 @@ from ...models.units import BINDER, CONCRETE, Conversion
 from ...reliability import Chain, Characteristic, Distribution, Model, Observation, ProofLoad, RandomField
 from ...reliability.core import System
 from ..plan import Analysis, Observed
+from . import schema
 from .declarations import Declarations
 from .kinds import KINDS
 from .presets import unit_of
@@ -70,6 +71,13 @@ def described(study: Declarations, analyses: Mapping[str, Analysis]) -> dict[str
             for name, table in file.observations.items()
         },
     }
+
+
+def yearly_variables(file: schema.StudyFile) -> tuple[str, ...]:
+    periods = (table.lifetime or table.time_integrated for table in file.analyses.values())
+    named = [name for period in periods if period for name in period.yearly]
+    named += [name for table in file.observations.values() for name in table.yearly or ()]
+    return tuple(dict.fromkeys([*named, *([file.network.yearly] if file.network else [])]))
 
 
 def _model(study: Declarations, name: str, subjects: list[str]) -> dict[str, Any]:
@@ -132,7 +140,7 @@ def _undone(gauge: Model) -> Model:
     return gauge.links[0] if isinstance(gauge, Chain) and in_logarithms else gauge
 
 
-def _unit(study: Declarations, table: Any, seen: Observation) -> Conversion:
+def _unit(study: Declarations, table: schema.ObservationTable, seen: Observation) -> Conversion:
     written = value_of(table.stated())
     if table.unit is not None:
         return unit_of(table.unit, written, study.file.mix)
@@ -148,7 +156,7 @@ def _unit(study: Declarations, table: Any, seen: Observation) -> Conversion:
         for unit in own
         if unit.changes_values and written and taken and math.isclose(unit.to_working("", written), taken)
     )
-    source, _, output = table.expression.strip().partition(".")
+    source, _, output = (table.expression or "").strip().partition(".")
     bare = study.models[source].outputs.get(output) if output and source in study.models else None
     if not output and source in study.variables:
         bare = study.described(source)["unit"]

@@ -12,7 +12,7 @@ from ..plan import Analysis, Plan, Source
 from . import schema
 from .analyses import read_analysis
 from .declarations import Declarations
-from .described import described, observed, stated
+from .described import described, observed, stated, yearly_variables
 from .figures import plan_figures
 from .reading import find, read_text
 from .unused import check_slips, idle_tables
@@ -58,6 +58,7 @@ class Study(Declarations):
             notes=(*idle_tables(self), *_about_encoding(encoding)),
             figures=plan_figures(file, analyses),
             described=described(self, analyses),
+            yearly=yearly_variables(file),
             models=self.models,
             observed={name: tuple(observed(self, analysis)) for name, analysis in analyses.items()},
         )

@@ -27,11 +27,11 @@ def record_of(plan: Plan, results: Mapping[str, list[Result]], origin: Mapping[s
         "variables": plan.variables,
         "figures": plan.figures,
         **plan.described,
-        "analyses": {name: _analysis(plan.analyses[name], rows) for name, rows in results.items()},
+        "analyses": {name: _analysis(plan, plan.analyses[name], rows) for name, rows in results.items()},
     }
 
 
-def _analysis(analysis: Analysis, rows: list[Result]) -> dict[str, Any]:
+def _analysis(plan: Plan, analysis: Analysis, rows: list[Result]) -> dict[str, Any]:
     model, target = analysis.cases[0].problem.model, analysis.target
     lengths = {mode.length_unit for mode in modes_of(model, analysis.cases[0].problem.means)}
     return {
@@ -41,6 +41,7 @@ def _analysis(analysis: Analysis, rows: list[Result]) -> dict[str, Any]:
         "target_beta": analysis.target_beta,
         **({"reference_period": analysis.reference_period} if analysis.reference_period else {}),
         **({"period": {"time": period.time, "years": period.each_year[-1]}} if (period := analysis.period) else {}),
+        **({"yearly_loads": yearly} if (yearly := _yearly_loads(plan, analysis)) else {}),
         "measure": next((row.measure for row in rows if row.measure), None),
         "given": list(analysis.given),
         "set": analysis.set,
@@ -50,6 +51,12 @@ def _analysis(analysis: Analysis, rows: list[Result]) -> dict[str, Any]:
         **({"scope": {key: list(items) for key, items in vars(model.scope).items()}} if model.scope else {}),
         "rows": [row.to_dict() for row in rows],
     }
+
+
+def _yearly_loads(plan: Plan, analysis: Analysis) -> list[str]:
+    """Those that the study draws afresh each year, and this analysis draws only once: its β is then for one year."""
+    read = () if analysis.period or analysis.network else analysis.cases[0].problem.variables
+    return [name for name in plan.yearly if name in read]
 
 
 def read_record(folder: Path) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 
-from ..wording import Record
+from ..wording import Record, begun_by_another, stages_of
 from .canvas import GREY, INK, PAGE_WIDTH, Canvas, shortened
 
 _HEIGHT, _GAP, _WIDEST = 32, 16, 400
@@ -20,22 +20,27 @@ class _Box:
 
 
 def _boxes(record: Record) -> dict[str, _Box]:
-    """A box for each stage of each model. A model's last stage has the model's own name."""
-    boxes = {}
+    """A box for each stage of each model. A model's last stage has the model's own name, and a member's are shared."""
+    boxes, repeated = (
+        {},
+        begun_by_another(record["models"]) - {n for m in record["models"].values() for n in m["fed_by"]},
+    )
     for name, model in record["models"].items():
+        if name in repeated:
+            continue
         titles = [stage["title"] for stage in model["stages"]] or [f"Model of the kind {model['kind']}"]
         fed_by = {other: ", ".join(outputs) for other, outputs in model["fed_by"].items()}
-        unread = list(model["reads"])
+        unread, shared = list(model["reads"]), name if fed_by or "member" not in model else f"\n{model['member']}"
         for i, title in enumerate(titles):
             # A variable enters at the first stage whose equations name it, or else at the last.
             is_last = i == len(titles) - 1
             formulas = "" if is_last else " ".join(each["formula"] for each in model["stages"][i]["equations"])
             reads = [variable for variable in unread if is_last or variable in re.findall(r"\w+", formulas)]
             unread = [variable for variable in unread if variable not in reads]
-            key, detail = name if is_last else f"{name}\n{i}", [name] * is_last + [", ".join(reads)] * bool(reads)
+            key, detail = name if is_last else f"{shared}\n{i}", [name] * is_last + [", ".join(reads)] * bool(reads)
             boxes[key], fed_by = _Box(title, ": ".join(detail), fed_by), {key: ""}
     for name in dict.fromkeys(analysis["model"] for analysis in record["analyses"].values()):
-        if not any(name in model["fed_by"] for model in record["models"].values()):
+        if name not in stages_of(record):
             boxes[f"{name}\nend"] = _Box("Failure, where g ≤ 0", "", {name: ""}, is_end=True)
     return boxes
 

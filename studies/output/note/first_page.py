@@ -123,7 +123,11 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
         for item in dict.fromkeys(item for scope in scopes.values() for item in scope[key]):
             names = [name for name, scope in scopes.items() if item in scope[key]]
             # What no model checks is unchecked, whichever of them says so.
-            is_general = key == "unchecked" and not any(item in scope["checked"] for scope in scopes.values())
+            is_general = (
+                key == "unchecked"
+                and not set(names) <= stages_of(record)
+                and not any(item in scope["checked"] for scope in scopes.values())
+            )
             found.append(item if is_general or len(names) == len(scopes) else f"{item} ({_models(names)})")
         return found
 

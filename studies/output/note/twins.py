@@ -93,12 +93,12 @@ def _capacities(page: Page, record: Record, gap: Record) -> None:
     page.table([f"{gap['output']}{settings}", "Closed form", "FE", "FE over closed form"], rows)
     if (shift := gap.get("beta_shift")) is not None and None not in gap["design"]:
         worth = "next to nothing" if abs(shift) < _NEGLIGIBLE else f"about {shift:+.2f}"
-        closed, fe = gap["design"]
+        (closed, fe), strength = gap["design"], gap["output"].replace("_", " ")
         more = (
             f"{100 * abs(fe / closed - 1):.1f} % {'more' if fe > closed else 'less'} than" if closed else "other than"
         )
         page.text(
-            f"At the closed form's design point, the {gap['output'].replace('_', ' ')} by finite elements is {more} the closed form's. "
+            f"At the closed form's design point, the {strength} by finite elements is {more} the closed form's. "
             f"That is worth {worth} in β, to first order. A gap that differs much from this has another cause as well, "
             "such as another way to fail, or another age or load.",
             lead="The reason for the gap.",

@@ -175,3 +175,21 @@ def test_workings_that_fail_cost_no_answer(run_text, tmp_path, monkeypatch):
     (omitted,) = json.loads((tmp_path / "out" / "results.json").read_text("utf-8"))["omitted"]
     assert omitted == "The workings of the model margin could not be worked out: division by zero"
     assert omitted in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def test_a_load_that_is_yearly_anywhere_makes_a_single_draw_of_it_one_year(answer):
+    study = """
+target_beta = 2
+reference_period = 5
+[variables]
+t = 2
+Q = { dist = "normal", mean = 2, std = 1 }
+[models.m]
+kind = "expression"
+g = "4.5 - 0.001 * t - Q"
+"""
+    study += analysis("now", "m", "form") + analysis("life", "m", "form", 'lifetime = { years = 5, yearly = ["Q"] }')
+    record = answer(study).record
+    assert "β = 2.50 at the age of 2 years (point-in-time), which cannot be set against" in headline(record, "now")
+    # 1 - Φ(2.497)⁵ = 0.031
+    assert headline(record, "life").startswith("β = 1.87 for the first 5 years (lifetime), which falls short")

@@ -77,6 +77,14 @@ CASES = {
         [analysis(row(4), measure="point-in-time"), analysis(*years(3.6, 3.0), **LIFETIME)],
         "Does not meet the target in 1 of 2 checks.",
     ),
+    "one year's load, and a target for fifty": ([analysis(row(4), yearly_loads=["Q"], reference_period=50)], NOT_SHOWN),
+    "unless a lifetime covers them": (
+        [
+            analysis(row(4), yearly_loads=["Q"], reference_period=20),
+            analysis(*years(3.6, 3.5), **LIFETIME, reference_period=20),
+        ],
+        MEETS,
+    ),
     "the target's own period": ([analysis(*years(3.9, 3.4, 3.0), **LIFETIME, reference_period=20)], MEETS),
     "too short a period": ([analysis(*years(4.5, 4.4), **LIFETIME, reference_period=50)], NOT_SHOWN),
     "short within it": ([analysis(*years(3.5, 3.0), **LIFETIME, reference_period=50)], FAILS),
