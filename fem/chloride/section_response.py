@@ -4,12 +4,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.ndimage import distance_transform_edt
 
 from ...meshes.flanged_section import FlangedSection, flanged_mesh
 from ...reliability.core.set_up import setting_up
 from ..backend.arrays import Array
+from ..backend.kernel_cache import njit
 from .diffusion import DiffusionGrid
 from .splines import first_reaching, interpolate
 from .time_stepping import march
