@@ -42,7 +42,7 @@ as_a_stranger() {
         env -u HOME python cluster/solve_each_fe_model.py
         mpirun -n 2 corrobeam run cluster/study.toml
         mpirun -n 2 corrobeam run demo
-        corrobeam reproduce out/demo
+        corrobeam reproduce out/study
     } | tee said | grep -E "^(solved|The report|Reproduced)"
     if grep "^\[cache\] data saved" said; then
         echo "FAILED: those kernels were compiled again. Have fem/warm_up.py reach them." >&2

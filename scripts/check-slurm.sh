@@ -114,7 +114,8 @@ srun_with_each_mpi() {
     refused "srun --mpi=pmix" "${on_both[@]}" --mpi pmi2 "$open" "${run[@]}" none
     timeout 300 "${on_both[@]}" --mpi pmi2 corrobeam "${run[@]}" mpich >mpich.out 2>&1
     python "$checkout/tests/cluster/same_results.py" alone mpich 2
-    timeout 300 "${on_both[@]}" --mpi pmix "$open" "${run[@]}" open >open.out 2>&1
+    # On one node: across two that share a host, even a bare program of Open MPI's does not start.
+    timeout 300 srun --nodes 1 --ntasks 2 --mpi pmix "$open" "${run[@]}" open >open.out 2>&1
     python "$checkout/tests/cluster/same_results.py" alone open 2
 }
 
