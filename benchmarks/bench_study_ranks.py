@@ -21,7 +21,7 @@ def run(study, ranks):
 
 
 on_ranks(1, "-m", "corrobeam.fem.warm_up")
-for study in sys.argv[1:] or ["spatial-corrosion"]:
+for study in sys.argv[1:] or ["capra"]:
     (one, first), (two, second) = run(study, 1), run(study, 2)
     print(
         f"  {study}: {one:.1f} s on one rank, {two:.1f} s on two; results {'identical' if first == second else 'DIFFER'}"
