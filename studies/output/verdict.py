@@ -8,7 +8,7 @@ from typing import Any, Literal
 from ..cases import declared_value, is_as_declared
 from ..methods import stored_method
 from .doubts import doubts_of, may_overturn
-from .standing import Standing, cases_of, has_answer, standing, worst
+from .standing import Standing, cases_of, fails_everywhere, has_answer, standing, worst
 from .summary import one_case, solves_for_life, solves_for_load
 from .wording import Record, Row, age_of, case, counted, listed, time_of, years, years_covered
 
@@ -72,7 +72,7 @@ def checks_of(record: Record) -> list[Check]:
 
 def _urgency(check: Check) -> tuple[float, float]:
     """The highest target guards against the worst failure."""
-    return -(check.analysis["target_beta"] or 0.0), -(check.row["pf"] or 0.0)
+    return -(check.analysis["target_beta"] or 0.0), -(check.row["pf"] or fails_everywhere(check.row))
 
 
 def _subject(record: Record, check: Check) -> Any:
