@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy
 
 from .contents import Contents
 from .mesh import MAX_BYTES, MeshError
@@ -150,7 +150,9 @@ class _Deck:
             points += _numbers(instance.rows[0], 3)
             for row in instance.rows[1:2]:
                 start, end, (angle,) = np.split(np.array(_numbers(row, 7)), [3, 6])
-                turn = Rotation.from_rotvec(angle * (end - start) / (np.linalg.norm(end - start) or 1), degrees=True)
+                turn = scipy.spatial.transform.Rotation.from_rotvec(
+                    angle * (end - start) / (np.linalg.norm(end - start) or 1), degrees=True
+                )
                 points = start + turn.apply(points - start)
         self._nodes |= {(scope, int(row[0])): point for row, point in zip(card.rows, points.tolist(), strict=True)}
         self._list_in_set("NSET", scope, card, [row[0] for row in card.rows])

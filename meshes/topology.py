@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from .mesh import Mesh, MeshError
 
@@ -22,8 +20,10 @@ def pieces(cells: Indices) -> list[Indices]:
 
 
 def _components(rows: Indices, size: int) -> Indices:
-    links = coo_array((np.ones(rows.size), (rows.ravel(), np.repeat(rows[:, 0], rows.shape[1]))), (size, size))
-    return connected_components(links, directed=False)[1]
+    links = scipy.sparse.coo_array(
+        (np.ones(rows.size), (rows.ravel(), np.repeat(rows[:, 0], rows.shape[1]))), (size, size)
+    )
+    return scipy.sparse.csgraph.connected_components(links, directed=False)[1]
 
 
 def edge_keys(edges: Indices) -> Indices:
@@ -62,7 +62,7 @@ def welded(points: Array, cells: Indices) -> tuple[Array, Indices]:
     """Parts that were meshed one by one, joined where their nodes coincide: the points, and each old one's number."""
     if _is_whole(cells):
         return points, np.arange(len(points))
-    pairs = KDTree(points).query_pairs(_SAME_PLACE * np.ptp(points, axis=0).max(), output_type="ndarray")
+    pairs = scipy.spatial.KDTree(points).query_pairs(_SAME_PLACE * np.ptp(points, axis=0).max(), output_type="ndarray")
     _, first, number = np.unique(_components(pairs, len(points)), return_index=True, return_inverse=True)
     return points[first], number
 
@@ -89,7 +89,7 @@ def _check_no_hanging_node(points: Array, sides: Indices) -> None:
     """A node part-way along another cell's side would leave a crack there."""
     nodes, starts, along = np.unique(sides), points[sides[:, 0]], points[sides[:, 1]] - points[sides[:, 0]]
     lengths = np.linalg.norm(along, axis=1)
-    near = KDTree(points[nodes]).query_ball_point(starts + along / 2, 0.499 * lengths)
+    near = scipy.spatial.KDTree(points[nodes]).query_ball_point(starts + along / 2, 0.499 * lengths)
     side, node = np.repeat(np.arange(len(sides)), list(map(len, near))), nodes[np.concatenate(near).astype(int)]
     if (hanging := np.abs(_cross(along[side], points[node] - starts[side])) < 1e-4 * lengths[side] ** 2).any():
         x, y = points[node[hanging.argmax()]]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 from scipy.special import erfc, ndtri, stdtrit
 
 from ..reliability import InputError
@@ -54,7 +54,9 @@ def fit_profile(depth: Array, content: Array, age: Array, below: Array, initial:
 
     reach = np.average(depth, weights=np.maximum(content - initial, 0)) + 1e-3
     start = np.array([math.log(content.max()), math.log(reach**2 / t_ref), 0.0][:count])
-    fit = least_squares(residuals, start, bounds=(start - 15, start + 15), xtol=1e-12, ftol=1e-12, gtol=1e-12)
+    fit = scipy.optimize.least_squares(
+        residuals, start, bounds=(start - 15, start + 15), xtol=1e-12, ftol=1e-12, gtol=1e-12
+    )
     if not fit.success or fit.active_mask.any() or np.linalg.cond(fit.jac) > 1e6:
         raise InputError("these contents do not fall with depth as diffusion would make them")
     inverse = np.linalg.inv(fit.jac.T @ fit.jac)

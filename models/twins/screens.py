@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from ...reliability import Input
 from ...reliability.core import Array, Caution, Scope
@@ -106,7 +106,7 @@ def _yielding(x: Mapping[str, float], steel: float, top: float, d_top: float) ->
     balanced = d * crushing / (crushing + fy / _BAR_MODULUS)
     if unbalanced(balanced) <= 0:
         return []
-    axis = brentq(unbalanced, balanced, d)
+    axis = scipy.optimize.brentq(unbalanced, balanced, d)
     moment = block * axis * x["b"] * fc * (d - block * axis / 2) - top * tension(d_top, axis) * (d - d_top)
     message = (
         f"The steel would not yield: the concrete crushes with the bars at {tension(d, axis):.0f} MPa, of fy = "
@@ -150,9 +150,10 @@ def _shear(x: Mapping[str, float], steel: float, reached: float, arm: float) -> 
     # A section this wide is a slab, unless it has stirrups or a girder's depth: then b is likely a flange's.
     thinnest = max(x["d"] / 4, 150.0)
     if not has_web and web > max(1.25 * x["d"], thinnest) and (stirrups or x["d"] > 600) and spare(thinnest) < 0:
+        enough = scipy.optimize.brentq(spare, thinnest, web)
         message = (
             f"Shear is not checked, and b = {web:.0f} mm looks like the width of a flange. With {links}, shear would "
-            f"govern in a web thinner than about {brentq(spare, thinnest, web):.0f} mm. Give the web's width as `bw`."
+            f"govern in a web thinner than about {enough:.0f} mm. Give the web's width as `bw`."
         )
         return [Caution("shear-may-govern", message)]
     return []

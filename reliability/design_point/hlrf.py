@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from ..core import Array
 from .surface import FARTHEST, Search, Surface, unit
@@ -217,7 +217,7 @@ def _kink(path: list[Iterate], nearby: float = _NEARBY) -> float:
     """At a corner no normal points at the origin, but a mix of nearby ones does. Gives their spread, or 0."""
     here = path[-1]
     normals = np.array([other.normal for other in path[-10:] if np.linalg.norm(other.u - here.u) < nearby])
-    if len(normals) < 2 or nnls(normals.T, here.u)[1] > nearby:
+    if len(normals) < 2 or scipy.optimize.nnls(normals.T, here.u)[1] > nearby:
         return 0.0
     return float(np.linalg.norm(normals - here.normal, axis=1).max())
 
@@ -235,7 +235,7 @@ def _stalled_in_corner(surface: Surface, path: list[Iterate]) -> bool:
     if not (np.isfinite(gradients).all() and gradients.any(axis=1).all()):
         return False
     # What no mix accounts for could lower β by its square over 2β.
-    return nnls(-unit(gradients).T, here.u)[1] ** 2 < 1e-3 * np.linalg.norm(here.u)
+    return scipy.optimize.nnls(-unit(gradients).T, here.u)[1] ** 2 < 1e-3 * np.linalg.norm(here.u)
 
 
 def _period(path: list[Iterate]) -> int:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy
-from scipy.optimize import brentq
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from ..core import Array
@@ -48,4 +47,8 @@ def exact_index(beta: float, kappa: Array) -> float:
 def saddle_point(beta: float, kappa: Array) -> float:
     """The s > 0 at which the transform is least. Beyond the paraboloid, each u has a variance near 1 / (1 + s κ)."""
     pole = 1 / max(-kappa.min(initial=0.0), 1e-6)
-    return float(brentq(lambda s: s - beta - (kappa / (1 + s * kappa)).sum() / 2 - 1 / s, 1e-12, pole * (1 - 1e-12)))
+    return float(
+        scipy.optimize.brentq(
+            lambda s: s - beta - (kappa / (1 + s * kappa)).sum() / 2 - 1 / s, 1e-12, pole * (1 - 1e-12)
+        )
+    )

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from ..core import Array, Model, ModelError, describe
 from ..execution import Evaluator
@@ -187,6 +186,8 @@ def roots(
 
     found = np.full(len(lines), np.inf)
     if (bracketed := np.flatnonzero(~np.isnan(g[:, 1]))).size:
+        from scipy.optimize.elementwise import find_root  # slow to load, and large
+
         with np.errstate(all="ignore"):
             result = find_root(
                 remembered, np.sort(ends[bracketed]).T, args=(bracketed,), tolerances={"xatol": tolerance}

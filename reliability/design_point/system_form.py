@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize, nnls
+import scipy
 
 from ..core import Array, Mode, Parallel, Result, Series, System, beta_of, modes_of
 from ..execution import Evaluator
@@ -97,7 +97,7 @@ def _joint_point(surface: Surface, members: list[Evaluator]) -> DesignPoints:
     # A member that rounds its g leaves the point uncertain by this much, in standard space.
     blur = max(member.differences.noise / abs(scale) for member, scale in zip(members, scales, strict=True))
     history, reach = [0.0], max(1e-4, 10 * blur)
-    solution = minimize(
+    solution = scipy.optimize.minimize(
         lambda u: (u @ u / 2, u),
         origin + 1e-3,
         jac=True,
@@ -110,7 +110,9 @@ def _joint_point(surface: Surface, members: list[Evaluator]) -> DesignPoints:
     slack, directions = margins(u), normals(u)
     active = np.abs(slack) < reach
     settled = slack.min() > -reach and active.any() and np.isfinite(directions).all()
-    if not (settled and nnls(directions[active].T, u)[1] < max(1e-2, 5 * blur ** (2 / 3) * np.sqrt(len(u)))):
+    if not (
+        settled and scipy.optimize.nnls(directions[active].T, u)[1] < max(1e-2, 5 * blur ** (2 / 3) * np.sqrt(len(u)))
+    ):
         message = "it found no point at which all members have changed state"
         return DesignPoints(surface, Search("not-converged", u, tuple(history), message))
     points = DesignPoints(surface, Search("ok", u, tuple(history), slope=abs(scales[0]), blur=blur))

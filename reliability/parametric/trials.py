@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import pairwise
 
-from scipy.optimize import brentq
+import scipy
 
 from ..core import InputError, ModelError, Result, beta_of
 from ..design_point import never_fails
@@ -52,7 +52,7 @@ class Trials:
             for end in (low, high):
                 self.excess(end)
             if self._signed(low) * self._signed(high) < 0:
-                brentq(required, low, high, xtol=1e-7 * abs(high - low), maxiter=MAX_TRIALS, disp=False)
+                scipy.optimize.brentq(required, low, high, xtol=1e-7 * abs(high - low), maxiter=MAX_TRIALS, disp=False)
 
     def miss(self, value: float) -> float:
         beta = self.results[value].beta

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
+import scipy
 from scipy.linalg import cho_solve, solve_triangular
-from scipy.spatial.distance import cdist
 
 from ..core import Array
 from ..design_point import unit
@@ -165,7 +165,7 @@ class _Kriging:
 
 
 def _scaled_distances(x: Array, others: Array, length: float) -> Array:
-    return np.sqrt(5) * cdist(x, others) / length
+    return np.sqrt(5) * scipy.spatial.distance.cdist(x, others) / length
 
 
 def _matern(a: Array) -> Array:

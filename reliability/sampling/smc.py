@@ -10,7 +10,6 @@ from functools import partial
 
 import numpy as np
 import scipy
-from scipy.optimize import brentq
 from scipy.special import logsumexp, softmax
 
 from ..core import Array, Observation
@@ -66,7 +65,9 @@ def temper(
         elif surplus(1e-3 * blur) >= 0:
             blur *= 1e-3
         elif surplus(blur) > 0:
-            blur *= math.exp(brentq(lambda x, blur=blur: surplus(blur * math.exp(x)), math.log(1e-3), 0, xtol=1e-3))
+            blur *= math.exp(
+                scipy.optimize.brentq(lambda x, blur=blur: surplus(blur * math.exp(x)), math.log(1e-3), 0, xtol=1e-3)
+            )
         gains = at(blur, values) - current
         log_mass += float(logsumexp(gains)) - math.log(len(u))
         if not log_mass > least_log_mass:

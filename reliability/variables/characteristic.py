@@ -2,7 +2,7 @@
 
 import math
 
-from scipy.optimize import newton
+import scipy
 from scipy.special import ndtr, ndtri
 
 from ..core import InputError
@@ -52,7 +52,9 @@ class Characteristic(Defined):
 
         excess(self.characteristic)  # lets the family name any parameter that is wrong
         try:
-            return self._family(float(newton(excess, self.characteristic, rtol=1e-13, tol=1e-300)), **self._parameters)
+            return self._family(
+                float(scipy.optimize.newton(excess, self.characteristic, rtol=1e-13, tol=1e-300)), **self._parameters
+            )
         except (InputError, RuntimeError):
             raise InputError(
                 f"no {self._family.__name__} of this spread has {self.characteristic:g} as its {fractile:g} fractile"

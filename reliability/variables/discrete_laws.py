@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import expit, logit
 
 from ..core import InputError
@@ -68,7 +68,7 @@ def with_mean(law: Any, mean: float, cut: Callable[[Any], Steps]) -> Any:
     direction = np.sign(here * (here - excess(start + 0.1)))
     for end in start + direction * np.array([1, 2, 4, 6, 9, 12, 18, 27]):
         if here * excess(end) <= 0:
-            return changed(brentq(excess, start, end, xtol=1e-14)) if here else law
+            return changed(scipy.optimize.brentq(excess, start, end, xtol=1e-14)) if here else law
     raise InputError(f"no scipy.{law.dist.name} on these values has a mean of {mean:g}")
 
 

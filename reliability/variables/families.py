@@ -4,8 +4,8 @@ import math
 from typing import ClassVar
 
 import numpy as np
+import scipy
 from scipy import special
-from scipy.optimize import brentq
 
 from ..core import Array, InputError, unknown
 from .distributions import Defined, Distribution
@@ -215,7 +215,7 @@ class Weibull(Family):
 
         if not excess(1e-6) < 0 < excess(50):
             raise InputError(f"no Weibull has a coefficient of variation of {std / mean:g}")
-        power = brentq(excess, 1e-6, 50, xtol=1e-15)
+        power = scipy.optimize.brentq(excess, 1e-6, 50, xtol=1e-15)
         return _power_of_exponential(mean / math.gamma(1 + power), power)
 
 

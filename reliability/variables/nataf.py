@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from functools import cached_property, lru_cache
 
 import numpy as np
+import scipy
 from numpy.polynomial.hermite_e import hermegauss
-from scipy.optimize import brentq
 
 from ..core import Array, InputError, unknown
 from .correlation import Correlation, Pair, pairs_of
@@ -82,7 +82,7 @@ def _copula_correlation(first: Distribution, second: Distribution, pearson: floa
     least, most = resulting(-reach), resulting(reach)
     if not least < pearson < most:
         raise InputError(f"these distributions allow a correlation of {least:.3f} to {most:.3f}, not {pearson:g}")
-    return float(brentq(lambda rho: resulting(rho) - pearson, -reach, reach, xtol=1e-14))
+    return float(scipy.optimize.brentq(lambda rho: resulting(rho) - pearson, -reach, reach, xtol=1e-14))
 
 
 def _by_quadrature(first: Distribution, second: Distribution) -> Callable[[float], float]:

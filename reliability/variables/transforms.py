@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
 from ..core import Array, InputError
@@ -116,7 +116,7 @@ def with_moments(cut: Callable[[Array], Transform], mean: float, std: float, mom
         return ((np.array(cut(change).moments()) - (mean, std)) / std)[:moments]
 
     with np.errstate(all="ignore"):
-        fit = least_squares(misfit, np.zeros(2), bounds=([-30, -5], [30, 5]), xtol=1e-13, gtol=1e-14)
+        fit = scipy.optimize.least_squares(misfit, np.zeros(2), bounds=([-30, -5], [30, 5]), xtol=1e-13, gtol=1e-14)
     return cut(fit.x) if np.abs(fit.fun).max() < 1e-7 else None
 
 
