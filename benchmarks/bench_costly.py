@@ -32,7 +32,8 @@ def ak_mcs(problem, pf):
         kernel, basis = ot.MaternModel(scale, [1.0], 2.5), ot.ConstantBasisFactory(n).build()
         fitter = ot.GaussianProcessFitter(ot.Sample(u), ot.Sample(g[:, None] / np.std(g)), kernel, basis)
         fitter.setOptimizeParameters(watched is None)
-        fitter.setOptimizationBounds(ot.Interval([0.3] * n, [30.0] * n))
+        if watched is None:
+            fitter.setOptimizationBounds(ot.Interval([0.3] * n, [30.0] * n))
         fitter.run()
         regression = ot.GaussianProcessRegression(fitter.getResult())
         regression.run()
