@@ -55,7 +55,10 @@ def python(*arguments, release=False, cwd=None):
     """What a new Python process prints, which imports this checkout's corrobeam or the release's."""
     environment = os.environ | ({"PYTHONPATH": str(release_folder())} if release else {})
     command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, cwd=cwd, env=environment).stdout
+    done = subprocess.run(command, capture_output=True, text=True, cwd=cwd, env=environment)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return done.stdout
 
 
 def verdict(claim, measured, met):

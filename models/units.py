@@ -50,7 +50,7 @@ _HABITS = {
     "pcf": "(lbf/ft^3)",
 }
 # Loading pint takes a third as long as a whole short study, so the commonest units do without it.
-_READY = {
+_READY: dict[str, dict[str, float]] = {
     "mm": {"m": 1e3, "cm": 10, "in": 25.4, "ft": 304.8},
     "mm^2": {"m^2": 1e6, "cm^2": 100, "in^2": 645.16, "mm2": 1, "cm2": 100, "mm²": 1, "cm²": 100},
     "MPa": {"N/mm^2": 1, "N/mm2": 1, "N/mm²": 1, "GPa": 1e3, "ksi": 6.8947572931684, "psi": 6.8947572931684e-3},

@@ -206,7 +206,8 @@ class _Learning:
 
     def _most_telling(self, u: Array, doubt: Array, count: int) -> Array:
         """Drawn by their doubt, and apart from each other, since neighbours would teach the same."""
-        picked, chance = [], (doubt / doubt.max()) ** 1.5
+        picked: list[Array] = []
+        chance = (doubt / doubt.max()) ** 1.5
         while len(picked) < count and chance.sum() > 0:
             picked.append(u[self.random.choice(len(u), p=chance / chance.sum())])
             chance *= -np.expm1(-((u - picked[-1]) ** 2).sum(axis=1))

@@ -41,7 +41,7 @@ class Cost:
 
 
 def costs_of(study: Study) -> dict[str, Cost]:
-    problems = {analysis.model: analysis.cases[0].problem for analysis in reversed(study.plan.analyses.values())}
+    problems = {analysis.model: analysis.cases[0].problem for analysis in study.plan.analyses.values()}
 
     @cache
     def pace(name: str) -> Pace:
