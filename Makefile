@@ -11,6 +11,8 @@ setup: .venv/.installed
 
 demo: setup
 	$(BIN)/mpirun -n 2 $(BIN)/corrobeam run demo --out out/demo
+	$(BIN)/mpirun -n 2 $(BIN)/corrobeam run girder --out out/girder \
+		$(addprefix --only ,rating strength strength-fe before after remaining)
 
 test: setup
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

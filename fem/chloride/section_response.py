@@ -49,7 +49,7 @@ def section_response(section: FlangedSection) -> Response:
 @njit(cache=True)
 def _weights(knots: Array, x: float) -> tuple[int, Array]:
     """Those by which `interpolate` takes four values, from the index that is given first."""
-    first = min(max(np.searchsorted(knots, x, side="right") - 2, 0), len(knots) - 4)
+    first = min(max(int(np.searchsorted(knots, x, side="right")) - 2, 0), len(knots) - 4)
     return first, np.array([interpolate(knots[first : first + 4], unit, x) for unit in np.eye(4)])
 
 

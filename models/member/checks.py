@@ -70,12 +70,18 @@ def out_of_reach(state: State) -> Iterator[Caution]:
             )
 
 
-def spalling(state: State) -> Iterator[Caution]:
-    """DuraCrete takes a crack of 1 mm along a bar for the start of spalling (recalled, unverified)."""
+def spalling(state: State, drawing: Drawing[Array]) -> Iterator[Caution]:
+    """DuraCrete takes a crack of 1 mm along a bar for the start of spalling (recalled, unverified).
+
+    The soffit of a simple span is in tension, and its strength does not count on the cover.
+    """
+    simple = len(drawing.spans) == 1 and drawing.ends == ("pinned", "pinned")
+    if simple and all(course.exposure.faces == ("bottom",) for course in state.courses):
+        return
     if any(width > 1.0 for width in state.outputs("crack_width").values()):
         message = (
             "At the means, rust opens cracks of more than 1 mm, so the cover may spall. The section is taken to stay "
-            "whole, which overstates a compressed face or a thin web; and widths past 1 mm are extrapolated."
+            "whole, which overstates the strength of a compressed face or a thin web."
         )
         yield Caution("cover-may-spall", message)
 

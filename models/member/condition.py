@@ -59,7 +59,7 @@ class MemberExposure(Model):
         self.outputs = outputs | ({"t_init": "year", "g": margin} if self._agents else {})
         self.cost, self.quick = (3e-5 if member.pde else 2e-6), True
         if member.exposure:
-            recalled = "crack widths by a law whose constants are recalled and unverified"
+            recalled = "crack widths by a law whose constants are recalled, and extrapolated past 1 mm"
             scope = member.scope(Scope(("the start of corrosion",), ("strength",)))
             self.scope = replace(scope, assumed=(*(text for text in scope.assumed if "bond" not in text), recalled))
 
@@ -91,7 +91,7 @@ class MemberExposure(Model):
         super().check(typical)
 
     def cautions(self, typical: Mapping[str, float]) -> list[Caution]:
-        return self.member.cautions(typical)
+        return [caution for caution in self.member.cautions(typical) if caution.code != "cover-may-spall"]
 
     def theory(self) -> tuple[Theory, ...]:
         return self.member.theory()

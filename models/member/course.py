@@ -78,7 +78,8 @@ class Course:
     def _chloride(self, fed: Batch) -> tuple[Array, Array]:
         exposure, drawing = self.exposure, self._drawing
         if exposure.pde and self._pde is not None:
-            top, bottom = (each and (each.width, each.depth) for each in (drawing.top_flange, drawing.bottom_flange))
+            flanges = drawing.top_flange, drawing.bottom_flange
+            top, bottom = ((each.width, each.depth) if each else None for each in flanges)
             section = ExposedSection(drawing.h, drawing.b, top, bottom, exposure.section_is_constant, exposure.faces)
             return self._pde(section, self._spots, fed)
         if exposure.has_corners:

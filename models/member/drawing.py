@@ -209,7 +209,7 @@ class Member:
             needed = {spec.name: np.nan for spec in self.inputs if spec.required}
             values = self._values({name: np.array([value]) for name, value in {**needed, **typical}.items()})
             state = self._typical_state(values)
-            return [*self.doubts, *out_of_reach(state), *spalling(state)]
+            return [*self.doubts, *out_of_reach(state), *spalling(state, state.drawing())]
 
     def _known(self, typical: Mapping[str, float]) -> dict[str, Array]:
         return {name: np.array([typical.get(name, np.nan)]) for q in self._quantities for name in q.names}

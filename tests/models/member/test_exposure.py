@@ -285,10 +285,11 @@ def test_each_key_is_in_the_identity_and_survives_pickling():
 
 
 def test_doubts():
-    def codes(exposure, **inputs):
-        return [caution.code for caution in MemberExposure(drawn(exposure, stirrups={})).cautions(SALT | inputs)]
+    def codes(faces, **inputs):
+        return [caution.code for caution in drawn({"faces": faces}, stirrups={}).cautions(SALT | inputs)]
 
-    assert (codes({}, t=17), codes({}), codes({"faces": ["top"]})) == ([], ["cover-may-spall"], ["unused-input"])
+    assert codes(["left"], t=17) == codes(["bottom"]) == []
+    assert (codes(["left"]), codes(["top"])) == (["cover-may-spall"], ["unused-input"])
 
 
 @pytest.mark.parametrize(
