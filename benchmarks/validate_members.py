@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pandas
-from beam_tests import bending_tests
+from beam_tests import bending_tests, told
 from common import verdict
 
 from corrobeam.models import AnalyticalMember, Member
@@ -37,12 +37,6 @@ def predicted(tests, **keys):
     model = AnalyticalMember(Member(**TESTED | keys))
     given = UNREPORTED | {"h": 1.15 * tests["d"], "span": 2 * tests["a"] + tests["d"]} | dict(tests.items())
     return pandas.DataFrame(model(**{s.name: given[s.name] for s in model.inputs if s.required}), index=tests.index)
-
-
-def told(title, ratios):
-    mean, cov, low = ratios.mean(), ratios.std() / ratios.mean(), (ratios < 0.75).mean()
-    print(f"  {title:58} {len(ratios):4} {mean:6.3f} {cov:6.3f} {low:7.1%}")
-    return mean, cov, low
 
 
 print(f"  {'tests':58} {'n':>4} {'mean':>6} {'CoV':>6} {'< 0.75':>7}")

@@ -27,7 +27,14 @@ def random_problem(seed):
         spans[-1] *= 0.35
     length, cover, simple = sum(spans), random.uniform(35, 60), count == 1 and ends == ["pinned"] * 2
     area, diameter = random.uniform(0.004, 0.025) * b * h, float(np.clip(h / 30, 12, 32))
-    keys = {"spans": spans, "ends": ends, "h": "h", "b": "b", "overhang": 0.5 * h, "bearing": random.uniform(0.1, 0.4) * h}
+    keys = {
+        "spans": spans,
+        "ends": ends,
+        "h": "h",
+        "b": "b",
+        "overhang": 0.5 * h,
+        "bearing": random.uniform(0.1, 0.4) * h,
+    }
 
     def group(share, depth, **more):
         anchorage = str(random.choice(["full", "full", "straight", "hook"]))
@@ -41,16 +48,25 @@ def random_problem(seed):
         bars["short"] = group(0.4, "0.93 * h - cover", **{"from": 0.12 * spans[0], "to": 0.85 * spans[0]})
     stirrups = {}
     if (ratio := random.choice([0, 0.001, 0.003, 0.008])) > 0:
-        stirrups["web"] = {"ratio": f"{ratio} * links", "loss": "rust"} | ({"to": 0.6 * length} if random.random() < 0.2 else {})
+        stirrups["web"] = {"ratio": f"{ratio} * links", "loss": "rust"} | (
+            {"to": 0.6 * length} if random.random() < 0.2 else {}
+        )
     if random.random() < 0.3:
         keys["top_flange"] = {"width": 3 * b, "depth": 0.2 * h}
     if simple and random.random() < 0.35 and "short" not in bars:
         if random.random() < 0.5:
-            keys["cutouts"] = [{"from": 0.25 * length, "to": 0.25 * length + 0.5 * h, "top": 0.35 * h, "bottom": 0.6 * h}]
+            keys["cutouts"] = [
+                {"from": 0.25 * length, "to": 0.25 * length + 0.5 * h, "top": 0.35 * h, "bottom": 0.6 * h}
+            ]
         else:
             keys["cutouts"] = [{"from": -0.5 * h, "to": 0.35 * h, "top": 0.55 * h, "bottom": 2 * h}]
             bars["nib"] = {"area": 0.3 * area, "diameter": diameter, "depth": 0.48 * h, "to": 2 * h}
-            bars["hanger"] = {"area": 0.3 * area, "diameter": 12, "path": [[0.45 * h, "h - cover"], [0.45 * h, "cover"]], "loss": "rust"}
+            bars["hanger"] = {
+                "area": 0.3 * area,
+                "diameter": 12,
+                "path": [[0.45 * h, "h - cover"], [0.45 * h, "cover"]],
+                "loss": "rust",
+            }
     size = 3e-3 * area * 500 * 0.6 * 0.85 * h / max(spans)  # in kN, about half of what bends it
     variable = [
         {"point": "Q", "at": random.uniform(0.15, 0.85) * length},

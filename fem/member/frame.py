@@ -21,7 +21,7 @@ class Frame:
     """The unknowns are numbered along the member, or as in the frame that this is `like`.
 
     `links` has a row for each piece of each group of bars, then for its bond at each node and its two anchors, and last
-    for the supports. `pieces`, `bonds`, `anchors` and `supports` are their places in it.
+    for the supports and their rods. `pieces`, `bonds`, `anchors`, `supports` and `rods` are their places in it.
     """
 
     def __init__(self, source: Layout | Mesh, outline: Outline, like: "Frame | None" = None) -> None:
@@ -57,6 +57,10 @@ class Frame:
             self.anchors.append(added(*bars.anchors))
         upright, self.reactions, others = self._supports()
         self.supports = added(*upright, *others)
+        # Where spans are continuous, an end may lift. A rod then takes the support's pull up to the top.
+        lifting = [x for x in outline.pinned if x in (0.0, outline.length) and len(outline.nodes) > 2]
+        plates = [(x - outline.plate / 2, x + outline.plate / 2) for x in lifting]
+        self.rods = added(*(body.on_face(True, *at) + body.on_face(False, *at).times(-1) for at in plates))
         self.links = self.matrix(blocks)
 
     def _supports(self) -> tuple[list[Rows], list[tuple[float, float]], list[Rows]]:
@@ -92,10 +96,10 @@ class Frame:
             self.size, first, np.concatenate([self.dofs.max(axis=1), columns[starts[1:][filled] - 1]])
         )
 
-    def downward(self, start: float, end: float) -> Array:
-        """A unit load, spread evenly over the top between two places."""
-        rows = self.body.on_face(True, start, end)
-        return -np.bincount(self.number[rows.unknowns[0]], rows.values[0], self.size)
+    def pressing(self, start: float, end: float, force: float) -> Array:
+        """A downward force, spread evenly between two places: on the top, or on the soffit if it is negative."""
+        rows = self.body.on_face(force > 0, start, end)
+        return -force * np.bincount(self.number[rows.unknowns[0]], rows.values[0], self.size)
 
     def nodal(self, displacement: Array) -> Array:
         return displacement[self.number[: self.body.nodes.size]].reshape(-1, 2)

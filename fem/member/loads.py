@@ -19,30 +19,33 @@ class Patch(NamedTuple):
     force: float
 
 
+def share_passed(x: Array, window: float, start: Array | float, end: Array | float) -> Array:
+    """How much of an even load lies to the left of x, as the mean over a window about x."""
+
+    def integral(to: Array) -> Array:
+        return (np.clip(to, start, end) - start) ** 2 / (2 * (end - start)) + np.maximum(to - end, 0.0)
+
+    return (integral(x + window / 2) - integral(x - window / 2)) / window
+
+
 class Patches:
     def __init__(self, patches: Iterable[Patch], scale: float = 1.0) -> None:
         self.each = [Patch(start, end, scale * force) for start, end, force in patches if force and end > start]
 
     def vector(self, frame: Frame) -> Array:
-        return sum((force * frame.downward(start, end) for start, end, force in self.each), np.zeros(frame.size))
+        return sum((frame.pressing(*patch) for patch in self.each), np.zeros(frame.size))
 
-    def up_to(self, x: Array) -> Array:
-        """The force that acts to the left of each x."""
-        return sum((force * np.clip((x - a) / (b - a), 0, 1) for a, b, force in self.each), np.zeros_like(x))
+    def up_to(self, x: Array, window: float) -> Array:
+        """The force that acts to the left of each x, as its mean over a window about that."""
+        return sum((force * share_passed(x, window, start, end) for start, end, force in self.each), np.zeros_like(x))
 
     def severity(self, outline: Outline) -> float:
         """In N·mm: about the moments that they would cause in simple spans, whatever their signs."""
-        total = 0.0
-        for start, end, force in self.each:
-            x = np.linspace(start, end, 17)[1::2]
-            free = [
-                node
-                for node, kind in zip(outline.nodes[:: len(outline.nodes) - 1], outline.ends, strict=True)
-                if kind == "free"
-            ]
-            held = np.array([node for node in outline.nodes if node not in free])
-            total += abs(force) * (np.abs(x[:, None] - held).min(axis=1).mean() + 0.05 * outline.h)
-        return total
+        held = np.array(outline.nodes[outline.ends[0] == "free" : len(outline.nodes) - (outline.ends[1] == "free")])
+        arms = (
+            np.abs(np.linspace(start, end, 17)[1::2, None] - held).min(axis=1).mean() for start, end, _ in self.each
+        )
+        return sum(abs(patch.force) * (arm + 0.05 * outline.h) for patch, arm in zip(self.each, arms, strict=True))
 
 
 class Train(NamedTuple):

@@ -3,8 +3,8 @@
     V = b d √fc / (3 (1 + 120 ε d / (16 + dg))) + (Asw / s) fy 0.9 d cot 35°
 
 The first term is from Muttoni and Fernández Ruiz, "Shear strength of members without transverse reinforcement as
-function of critical shear crack width" (2008). ε is the mean strain at 0.6 d from the compressed face, over about d on
-whichever side of the section is less strained: beside a point load, that is centred d / 2 from it.
+function of critical shear crack width" (2008). V, the stirrups and ε, the strain at 0.6 d from the compressed face, are
+means over a window about d long. The worst window touches a load or a support, and so is centred d / 2 from it.
 """
 
 from functools import lru_cache
@@ -15,7 +15,7 @@ from scipy.sparse import csr_array, vstack
 from ...models.member import COT, LEVER, aggregate_size
 from ..backend.arrays import Array
 from .frame import ACROSS, UP, Frame
-from .loads import Patches
+from .loads import Patches, share_passed
 from .outline import number
 from .structure import Structure
 
@@ -24,35 +24,33 @@ _TENSION = 0.15  # of √fc: as stirrups, more than enough for the stress field 
 
 
 class Sections:
-    """`rows` give (5, section): the sum of the reactions up to it, and a mean strain and curvature on each side."""
+    """`rows` give (3, section), as means over its window: the reactions to its left, its strain and its curvature."""
 
     def __init__(self, frame: Frame) -> None:
         body, outline = frame.body, frame.outline
-        columns = len(body.faces[True]) if len(body.faces[True]) < 400 else 400
-        self.x = (np.arange(4 * columns) + 0.5) * outline.length / (4 * columns)
-        self.window = window = min(_WINDOW * outline.h, outline.length)
+        self.window = window = min(_WINDOW * outline.h, 0.99 * outline.length)
+        columns = min(len(body.faces[True]), 400)
+        self.x = np.linspace(window / 2, outline.length - window / 2, 4 * columns)
         stations = np.linspace(0, outline.length, 2 * columns + 1)
         centres = np.column_stack([stations, np.full_like(stations, outline.h / 2)])
         mean, slope = (frame.matrix([rows]) for rows in body.over_lines(centres, UP * outline.h / 2, ACROSS))
-        before, here, after = (_interpolation(self.x + shift, stations) for shift in (-window, 0.0, window))
-        sides = (here - before) / window, (after - here) / window
+        across = (
+            _interpolation(self.x + window / 2, stations) - _interpolation(self.x - window / 2, stations)
+        ) / window
         starts, ends = np.array(frame.reactions).T
-        passed = csr_array(np.clip((self.x[:, None] - starts) / (ends - starts), 0, 1))
-        reactions = -passed @ frame.links[frame.supports][: len(starts)]
-        self.rows = csr_array(vstack([reactions, *(side @ part for side in sides for part in (mean, -slope))]))
+        reactions = (
+            -csr_array(share_passed(self.x[:, None], window, starts, ends)) @ frame.links[frame.supports][: len(starts)]
+        )
+        self.rows = csr_array(vstack([reactions, across @ mean, -across @ slope]))
         self.plain = _plain(frame, self.x)
 
 
 def _interpolation(x: Array, stations: Array) -> csr_array:
-    """From values at the stations to those at x. Past an end, the strains are those mirrored in it."""
-    length, rows = stations[-1], np.arange(len(x))
-    mirrored = np.where(x < 0, -x, np.where(x > length, 2 * length - x, x))
-    place, outside = mirrored / stations[1], mirrored != x
-    index = np.minimum(place.astype(int), len(stations) - 2)
-    sign = np.where(outside, -1.0, 1.0)
-    values = np.concatenate([sign * (1 - place + index), sign * (place - index), 2.0 * outside])
-    columns = np.concatenate([index, index + 1, (x > length) * (len(stations) - 1)])
-    return csr_array((values, (np.tile(rows, 3), columns)), (len(x), len(stations)))
+    """From values at evenly spaced stations to those at x."""
+    place, rows = x / stations[1], np.arange(len(x))
+    index = np.clip(place.astype(int), 0, len(stations) - 2)
+    values, columns = np.concatenate([1 - place + index, place - index]), np.concatenate([index, index + 1])
+    return csr_array((values, (np.tile(rows, 2), columns)), (len(x), len(stations)))
 
 
 def _plain(frame: Frame, x: Array) -> Array:
@@ -76,7 +74,7 @@ class ShearCrack:
     def __init__(self, structure: Structure, permanent: Patches, variable: Patches) -> None:
         self.sections = sections = sections_of(structure.frame)
         self._h, self._support = structure.frame.outline.h, structure.support_stiffness
-        self._passed = np.stack([patches.up_to(sections.x) for patches in (permanent, variable)])
+        self._passed = np.stack([patches.up_to(sections.x, sections.window) for patches in (permanent, variable)])
         self._depths = _effective_depths(structure)
         self._unstrained = structure.b * np.sqrt(structure.fc) / 3
         self._roughness = 120 / (16 + number(aggregate_size(structure.drawing)))
@@ -86,23 +84,23 @@ class ShearCrack:
 
     def readings(self, displacement: Array, shares: Array) -> Array:
         """The shear force, and then as `Sections.rows`. `shares` are the factors on the two sets of loads."""
-        readings = (self.sections.rows @ displacement).reshape(5, -1)
+        readings = (self.sections.rows @ displacement).reshape(3, -1)
         readings[0] = self._support * readings[0] - shares @ self._passed
         return readings
 
     def used(self, readings: Array) -> Array:
         """The shear at each section over its strength."""
-        mean, curvature = readings[1::2], readings[2::2]
+        shear, mean, curvature = readings
         sagging = np.tanh(curvature * self._h / 1e-4)
         d = (self._depths[0] * (1 + sagging) + self._depths[1] * (1 - sagging)) / 2
         strain = mean + sagging * curvature * (0.6 * d - self._h / 2)
         strain = (strain + np.sqrt(strain**2 + 1e-10)) / 2
         strength = d * (self._unstrained / (1 + self._roughness * strain * d) + self._stirrups)
-        return self._counted * np.abs(readings[0]) / strength.max(axis=0)
+        return self._counted * np.abs(shear) / strength
 
     def pulled_back(self, readings: Array, per_used: Array) -> tuple[Array, Array]:
         """The derivatives of `used` times `per_used`, for the displacement and for the two shares."""
-        steps = np.diag([1e-7 * np.abs(readings[0]).max(), *[1e-9, 1e-9 / self._h] * 2])[:, :, None]
+        steps = np.diag([1e-7 * np.abs(readings[0]).max(), 1e-9, 1e-9 / self._h])[:, :, None]
         slopes = np.array(
             [(self.used(readings + step) - self.used(readings - step)) / (2 * step.sum()) for step in steps]
         )

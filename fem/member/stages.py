@@ -5,6 +5,7 @@ small fixed gap, not to zero: the materials' corners stay slightly rounded, so t
 """
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..solver.kernels import Material
 from ..solver.stiffness import NotConverged, Stiffness
 from .limits import Loaded, reach
 
-GAP, _GAP_IN_SERVICE = 5e-6, 1e-7  # MPa
+GAP, _GAP_IN_SERVICE = 3e-6, 1e-7  # MPa
 _COLD_GAP, _WARMTH = 0.02, 0.01
 _MOST_ITERATIONS, _SETTLED = 300, 1e-4
 _PATIENT_AFTER = 20  # iterations: from then on the load is steered only from states that are in balance
@@ -44,6 +45,7 @@ class _Steering:
         self._loaded, self._at, self._level = loaded, at, level
         self._below, self._goal = at.load < 0 < loaded.ratio, math.nan
         self._reach, self._last = 0.5, 0.0
+        self._runaway = 3 * _COLLAPSED * loaded.structure.frame.outline.length + loaded.structure.frame.outline.h
 
     def _line(self, stiffness: Stiffness, internal: Array) -> _Line:
         loaded, t = self._loaded, self._at.load
@@ -52,10 +54,16 @@ class _Steering:
         per_load = stiffness.solve(force) if self._below else stiffness.per_load
         move = stiffness.solve((loaded.shares(0.0) + t * rates) @ loaded.vectors - internal)
         extra = -float(force @ move) / float(force @ per_load)
-        return _Line(move + extra * per_load, t + extra, per_load, rates, force)
+        move += extra * per_load
+        if loaded.ratio and not self._below and np.abs(self._at.displacement + move).max() > self._runaway:
+            # The permanent loads fail it in a way that the others have no hold on.
+            self._below, self._goal = True, math.nan
+            return self._line(stiffness, internal)
+        return _Line(move, t + extra, per_load, rates, force)
 
     def _to_goal(self, line: _Line) -> tuple[Array, float]:
         extra = (self._goal - float(line.force @ self._at.displacement)) / float(line.force @ line.per_load)
+        extra = max(extra, -self._loaded.ratio - line.t)  # what fails under no load at all ends there
         return line.move + extra * line.per_load, line.t + extra - self._at.load
 
     def hold(self, stiffness: Stiffness, internal: Array) -> tuple[Array, float]:
@@ -97,6 +105,13 @@ class _Steering:
 
 
 def solve_stage(loaded: Loaded, material: Material, level: float, before: Iterate | None) -> Iterate:
+    if before is not None:
+        with suppress(NotConverged):
+            return _steered(loaded, material, level, before)
+    return _steered(loaded, material, level, None)
+
+
+def _steered(loaded: Loaded, material: Material, level: float, before: Iterate | None) -> Iterate:
     at = _started(loaded, material, before)
     steering = _Steering(loaded, at, level)
     # The first iterates from cold are far from balance, and their gauges mean nothing.

@@ -13,8 +13,8 @@ from .frame import Frame
 from .outline import number
 from .reinforcement import Group, LinkLaws, Stirrups, group_on
 
-# The concrete has no tension to speak of. These keep the energy strictly convex, and add about 0.2 % to a strength.
-TENSILE_STRENGTH, _RESIDUAL_STIFFNESS = 0.005, 0.01  # MPa
+# The concrete has no tension to speak of. These keep the energy strictly convex, and add 0.2 % to a usual strength.
+TENSILE_STRENGTH, _RESIDUAL_STIFFNESS = 0.015, 0.01  # MPa
 UNCRACKED = 200.0  # MPa: the strength, either way, of the concrete that stays elastic
 _WEAKEST_CONCRETE = 2.0  # MPa: crushing then governs whatever the steel, so the strength is scaled from there
 
@@ -40,9 +40,12 @@ class Structure:
         held = np.ones(frame.supports.stop - frame.supports.start)
         self.support_stiffness = 100 * self.modulus * self.b
         supports = LinkLaws(self.support_stiffness * held, 1e3 * self.b * outline.h * held, 0 * held, outline.h * held)
+        rod = np.ones(frame.rods.stop - frame.rods.start)
+        rods = LinkLaws(self.modulus * self.b * rod, 5 * self.b * outline.h * rod, 0 * rod, 1e-4 * outline.h * rod)
         laws = [law for group in self.groups for law in (group.pieces, group.bonds, group.anchors)]
-        stiffness, strength, spring, length = map(np.concatenate, zip(*laws, supports, strict=True))
-        self.links = Links(frame.links, stiffness, strength, spring, length * strength / 2)
+        stiffness, strength, spring, length = map(np.concatenate, zip(*laws, supports, rods, strict=True))
+        middle = np.append(np.zeros(frame.rods.start), rods.strength)
+        self.links = Links(frame.links, stiffness, strength, spring, length * strength / 2, middle)
 
     def thickness(self, depth: Array) -> Array:
         thickness, h = np.full_like(depth, self.b), self.frame.outline.h

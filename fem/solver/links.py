@@ -22,13 +22,14 @@ class Links:
     strength: Array  # N
     spring: Array  # N/mm
     volume: Array  # mm³: each slack times its flow is the gap times this
+    middle: Array  # N: the force may be `strength` more or less than this, so a rope's is its strength
 
     def slacks(self, state: Array) -> Array:
-        return self.strength + _SIDES * state[0]
+        return self.strength + _SIDES * (state[0] - self.middle)
 
     def centre(self, gap: float) -> Array:
         flow = gap * self.volume / self.strength
-        return np.stack([np.zeros_like(flow), flow, flow])
+        return np.stack([self.middle, flow, flow])
 
     def gaps(self, state: Array) -> Array:
         return self.slacks(state) * state[1:] / self.volume
@@ -55,6 +56,7 @@ class Links:
         (stretching, shortening), flow = state[1:] / self.slacks(state), state[1] - state[2]
         eased = further + state[0] * (other.stiffness - self.stiffness) / self.stiffness**2
         eased += (stretching - shortening) * (other.strength - self.strength) - flow * (other.volume / self.volume - 1)
+        eased += (stretching + shortening) * (other.middle - self.middle)
         return state[0] + self.tangent(state) * eased + other.spring * lengthening
 
 
