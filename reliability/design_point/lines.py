@@ -95,7 +95,8 @@ def _draw(beta: float, kappa: Array, count: int) -> tuple[Array, Array]:
     A third each are spread as the variables are, as they are beyond the paraboloid, and widely, for what is rare.
     """
     sign = 1.0 if beta + kappa.sum() / 2 >= 0 else -1.0
-    tilted = (1 + saddle_point(sign * beta, sign * kappa) * sign * kappa) ** -0.5
+    saddle = saddle_point(sign * beta, sign * kappa) if kappa.any() else 0.0  # a plane needs no root finder loaded
+    tilted = (1 + saddle * sign * kappa) ** -0.5
     spreads = np.array([np.ones(len(kappa)), tilted, np.full(len(kappa), min(1 + 2 / np.sqrt(len(kappa)), 2.0))])
     pairs = np.arange(count // 2)
     # Steps of the golden ratio spread the radii evenly over their law, however few are used.
