@@ -47,7 +47,7 @@ _BEARABLE = frozenset(
         *("unverified", "interpolated", "legacy-encoding", "unused-input", "no-admissible-option"),
     }
 )
-_MOST_NAMED = 2
+_LONGEST_LIST = 50  # letters, of the titles of the analyses that raise a doubt
 
 
 @dataclass(frozen=True)
@@ -97,4 +97,6 @@ def kind_of(code: str, message: str) -> str:
 def _named(titles: list[str], record: Record) -> str:
     if len(titles) == len(record["analyses"]):
         return ""
-    return listed(titles) if len(titles) <= _MOST_NAMED else f"{titles[0]} and {len(titles) - 1} other analyses"
+    return (
+        text if len(text := listed(titles)) <= _LONGEST_LIST else f"in {counted(len(titles), 'analysis', 'analyses')}"
+    )

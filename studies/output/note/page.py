@@ -31,7 +31,7 @@ def _led(lead: str, text: str) -> str:
 
 
 def _is_words(cell: str) -> bool:
-    return len(cell) > 24 or bool(re.match(r"[^\W\dβ]|[%‰\xa0]", cell))
+    return len(cell) > 24 or bool(re.match(r"[^\W\dβ]|[%‰\xa0]|\d+ years?$", cell))
 
 
 def _cell(tag: str, text: str, is_words: bool) -> str:
