@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from ..core import Array, DesignPoint, InputError, Model, Result, modes_of, one_of
+from ..core import Array, DesignPoint, Failure, InputError, Model, Result, failure_of, modes_of, one_of
+from ..core.modes import tells_failure
 from ..execution import Evaluator, Option, Options, method, optional_check, using_settings
 from ..execution.settings import Tally
 from ..variables import Problem
@@ -158,7 +159,18 @@ def completed_form(points: DesignPoints, search: str) -> Result:
     if not points.explored:
         with optional_check():
             result = result.with_warnings(*cautions.about_dormant(points))
-    return result.replace(sensitivity=moment_sensitivities(points.surface, points.nearest), calls=evaluator.calls)
+    sensitivity, failure = moment_sensitivities(points.surface, points.nearest), failure_at_nearest(points)
+    return result.replace(sensitivity=sensitivity, failure=failure, calls=evaluator.calls)
+
+
+def failure_at_nearest(points: DesignPoints) -> Failure | None:
+    """The mode and place of a model that is searched as one limit state, and can tell how it fails. That is a call."""
+    evaluator = points.surface.evaluator
+    if points.nearest is None or not tells_failure(evaluator.model) or parts_of(evaluator):
+        return None
+    evaluator.calls += 1
+    inputs = evaluator.problem.inputs_at(points.nearest.u[None])
+    return failure_of(evaluator.model, {name: float(values[0]) for name, values in inputs.items()})
 
 
 def is_trusted(result: Result) -> bool:

@@ -11,6 +11,7 @@ from ..design_point import (
     TWIN,
     DesignPoints,
     cautions,
+    failure_at_nearest,
     find_design_points,
     form_result,
     hints_from,
@@ -106,6 +107,8 @@ class _Learning:
             warnings += cautions.implausible(self.truth.problem, centres[0])
         failure = borne_out(first_order, estimate.ci)
         failure = failure or ModeShares.among(self.truth, self._kept, estimate.pf).failure(estimate.pf)
+        if failure is None and self._points and self.truth.calls < self.stop.max_calls:
+            failure = failure_at_nearest(self._points)
         return result_of_estimate(
             estimate,
             self.stop,

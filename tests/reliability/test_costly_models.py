@@ -11,6 +11,7 @@ from stand_ins import Girder, Solver, costly
 
 from corrobeam.models import Expression
 from corrobeam.reliability import Function, InputError, Normal, Problem, auto, form, multi_fidelity, solve, sorm
+from corrobeam.reliability.core import Failure, Multimodal
 from corrobeam.reliability.execution import under_policy
 
 PER_STRENGTH = 150 * 258**2 / 2 * 4 / 2800e3  # kN/MPa, once the block of Capra's beam fills its depth
@@ -98,6 +99,16 @@ def test_an_admissible_load_is_that_of_the_nearer_point(bracket):
 def test_solving_a_costly_model_still_gives_the_first_crossing(g, start, first):
     problem = Problem(Solver(Expression(g)), S=Normal(0, std=1), Q=Normal(0, std=1), t=start)
     assert solve(form, problem, "t", 2.51).solved == pytest.approx(first, abs=0.02)
+
+
+@pytest.mark.parametrize("method", [form, auto])
+def test_a_model_of_one_limit_state_names_the_mode_at_its_design_point(method):
+    class Naming(Solver, Multimodal):
+        def failure(self, point):
+            return Failure("hanger" if 5 * (3 - point["b"]) < 4 - point["a"] else "bending")
+
+    problem = standard("min(4 - a, 5 * (3 - b))")
+    assert method(Problem(Naming(problem.model), problem.variables)).mode == "hanger"
 
 
 def test_every_call_is_counted():
