@@ -116,7 +116,6 @@ class DiffusionGrid:
         dolfinx.fem.assemble_matrix(self._matrix, self._stiffness)
         column, offset, stored = self._entries
         band = banded.empty_band(len(self.free), int(offset.max()))
-        band[:] = 0
         band[column, offset] = self._matrix.data[stored]
         surface = np.zeros(len(self.free) + len(self.exposed))
         surface[self.exposed] = 1

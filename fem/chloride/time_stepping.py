@@ -45,7 +45,7 @@ def march(
                 slope = 1 + binding / (1 + saturation * c) ** 2
                 if nonlinear or abs(weight - last_weight) > 1e-9 * weight:
                     factors[:] = band
-                    factors[:, 0] += weight * mass * slope
+                    factors[: len(mass), 0] += weight * mass * slope
                     if not factorise(factors, heights):
                         return probed * np.nan, balance
                     last_weight = weight

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..backend.arrays import Array
 from ..backend.kernel_cache import njit
-from ..solver import kernels
+from ..solver import cells
 from ..solver.kernels import Material
 from ..solver.plane_stress import Operators
 from .loads import Arrangement, Patches, patches_of
@@ -68,7 +68,7 @@ class Loaded:
         return np.array([1 / self.ratio, 0.0] if t < 0 < self.ratio else [0.0, 1.0])
 
     def strains(self, displacement: Array) -> Array:
-        return kernels.strains(self.operators.strain, self.operators.dofs, displacement)
+        return cells.strains(self.operators.cells, displacement)
 
     def gauges(self, displacement: Array, shares: Array, level: float) -> Gauges:
         """With the limits of deformation times `level`."""
@@ -103,7 +103,7 @@ class Loaded:
 
     def per_displacement(self, struts: StrutStrains, per_mean: Array) -> Array:
         o, areas = self.operators, self.structure.frame.body.areas
-        return kernels.internal_force(o.strain, areas, o.dofs, struts.per_strain(per_mean), len(o.load))
+        return cells.internal_force(o.cells._replace(weights=areas), struts.per_strain(per_mean), len(o.load))
 
 
 def _opening_limits(level: float) -> Array:

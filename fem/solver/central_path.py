@@ -11,9 +11,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ..backend.arrays import Array
-from . import barrier, kernels
+from . import barrier, cells, kernels
+from . import links as linking
 from .kernels import Material
-from .links import Links
+from .links import NO_LINKS, Links
 from .plane_stress import Operators
 from .stiffness import Spring, Stiffness
 
@@ -38,13 +39,14 @@ class Iterate:
         self.operators, self.material, self.weights = operators, material, weights
         self.links, self._spring = links, spring
         self._plastic = np.zeros((*weights.shape, kernels.PLASTIC_SIZE)) if plastic_strain is None else plastic_strain
-        self.state = centre(material, gap / weights)
-        self.link_state = np.zeros((3, 0)) if links is None else links.centre(gap)
+        self.state, self.link_state = centre(material, gap / weights), (links or NO_LINKS).centre(gap)
         self.displacement, self.load = np.zeros_like(operators.load), 0.0
-        self._change, self._target = np.zeros_like(self.state), np.zeros_like(self.state)
-        self._link_change = np.zeros_like(self.link_state)
         self.linear = np.empty((*weights.shape, barrier.LINEARISATION_SIZE))
         self.tangent = np.empty((*weights.shape, 3, 3))
+        self.link_tangent = np.empty(self.link_state.shape[1])
+        self._links = (links or NO_LINKS).arrays
+        self._change, self._target = np.zeros((2, *self.state.shape))
+        self._link_change, self._link_target = np.zeros((2, *self.link_state.shape))
 
     def gap(self) -> float:
         return self._gap(self.state, self.link_state)
@@ -53,11 +55,11 @@ class Iterate:
         gap = barrier.mean_gap(state, self.material, self.weights)
         if self.links is None:
             return gap
-        share = link_state.shape[1] / (link_state.shape[1] + self.weights.size)
-        return (1 - share) * gap + share * float(self.links.gaps(link_state).mean())
+        points = self.weights.size
+        return (points * gap + linking.gap_sum(self._links, link_state)) / (points + link_state.shape[1])
 
     def strains(self, displacement: Array) -> Array:
-        return kernels.strains(self.operators.strain, self.operators.dofs, displacement)
+        return cells.strains(self.operators.cells, displacement)
 
     def concrete_stress(self) -> Array:
         """As (cell, point, xx or yy or xy)."""
@@ -74,20 +76,18 @@ class Iterate:
         barrier.linearise(self.state, self.material, self.linear, self.tangent)
         self.strain, linked = self.strains(self.displacement), None
         if self.links is not None:
-            self.link_tangent, self.lengthening = (
-                self.links.tangent(self.link_state),
-                self.links.rows @ self.displacement,
-            )
-            linked = self.links.rows, self.link_tangent + self.links.spring
+            linking.linearise(self._links, self.link_state, self.link_tangent)
+            self.lengthening = linking.lengthening(self._links.rows, self.displacement)
+            linked = self._links.rows, self.link_tangent + self.links.spring
         self.stiffness = Stiffness(self.operators, self.tangent, self._spring, linked)
 
     def predict_and_correct(self, predict: Advance, correct: Advance, gap: float, least: float = 0.0) -> float:
         """A step from the present `gap` toward a smaller one, of at least `least`. Gives the share of it taken."""
         self.factorise()
-        self._target[:] = 0
-        _, _, nearness = self._direction(predict, np.zeros_like(self.link_state[1:]))
-        reach = max(nearness, 1.0)
-        left = self._gap(self.state + self._change / reach, self.link_state + self._link_change / reach)
+        self._target.fill(0.0)
+        self._link_target.fill(0.0)
+        length = 1 / max(self._direction(predict)[2], 1.0)
+        left = self._gap(_along(self.state, length, self._change), _along(self.link_state, length, self._link_change))
         return self._step(correct, max(min(1.0, left / gap) ** 3 * gap, least))
 
     def recentre(self, advance: Advance, gap: float) -> float:
@@ -98,12 +98,12 @@ class Iterate:
 
     def _step(self, advance: Advance, gap: float) -> float:
         barrier.aim(self.state, self.material, self.linear, self._change, gap / self.weights, self._target)
-        links = self.links
-        target = self.link_state[1:] if links is None else links.target(self.link_state, self._link_change, gap)
-        self.move, self.extra_load, nearness = self._direction(advance, target)
+        if self.links is not None:
+            linking.aim(self._links, self.link_state, self._link_change, gap, self._link_target)
+        self.move, self.extra_load, nearness = self._direction(advance)
         length = 0.99 / max(nearness, 0.99)
-        self.state += length * self._change
-        self.link_state = self.link_state + length * self._link_change
+        self.state = _along(self.state, length, self._change)
+        self.link_state = _along(self.link_state, length, self._link_change)
         self.displacement, self.load = self.displacement + length * self.move, self.load + length * self.extra_load
         return length
 
@@ -112,19 +112,23 @@ class Iterate:
             self.state, self.material, self.linear, self._target, strain, self._plastic, self._change
         )
 
-    def _direction(self, advance: Advance, link_target: Array) -> tuple[Array, float, float]:
-        o, links, state = self.operators, self.links, self.link_state
-        internal = kernels.internal_force(o.strain, o.weights, o.dofs, self._stress(self.strain), len(o.load))
-        if links is not None:
-            change = links.force_change(state, self.link_tangent, link_target, self.lengthening)
-            internal += (state[0] + change + links.spring * self.lengthening) @ links.rows
+    def _direction(self, advance: Advance) -> tuple[Array, float, float]:
+        internal = cells.internal_force(self.operators.cells, self._stress(self.strain), len(self.displacement))
+        links = self._links, self.link_state, self.link_tangent, self._link_target
+        if self.links is not None:
+            linking.add_force(*links, self.lengthening, self._link_change, internal)
         move, extra_load = advance(self.stiffness, internal)
         self.stress = self._stress(self.strain + self.strains(move))
         nearness = barrier.flow_change(self.state, self.material, self.linear, self._target, self._change)
-        if links is not None:
-            self._link_change, own = links.change(state, link_target, change + self.link_tangent * (links.rows @ move))
-            nearness = max(nearness, own)
+        if self.links is not None:
+            nearness = max(nearness, linking.complete(*links, move, self._link_change))
         return move, extra_load, nearness
+
+
+def _along(state: Array, length: float, change: Array) -> Array:
+    moved = length * change
+    moved += state
+    return moved
 
 
 def centre(m: Material, gaps: Array) -> Array:

@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg.lapack import dpbtrf, dpbtrs, dtbtrs
 
 from ..backend.arrays import Array
 from . import kernels
+from .cells import packed
 from .equilibrium import Step
 from .kernels import UNLIMITED, Material
-from .stiffness import NotConverged, Spring
+from .links import NO_LINKS
+from .stiffness import ByFronts, Spring
 
 
 class Condensed:
@@ -17,34 +18,27 @@ class Condensed:
 
     def __init__(self, whole: Step) -> None:
         o, plastic = whole.operators, whole.material.fc < 1e-10 * UNLIMITED
-        kept = int(o.dofs[plastic].max()) + 1
-        first_shared = int(o.dofs[~plastic].min())
-        self._shared = shared = kept - first_shared
+        kept, size = int(o.dofs[plastic].max()) + 1, len(o.load)
+        self._shared = shared = kept - int(o.dofs[~plastic].min())
 
         strain = np.zeros((np.count_nonzero(~plastic), o.weights.shape[1], 3))
         tangent = np.empty((*strain.shape, 3))
         kernels.respond(
             strain, whole.plastic_strain[~plastic], _cells(whole.material, ~plastic), strain.copy(), tangent
         )
-        band = np.empty((len(o.load) - first_shared, o.heights.max()))
-        kernels.assemble_band(o.strain[~plastic], o.weights[~plastic], o.dofs[~plastic] - first_shared, tangent, band)
-
-        # Column j of the band, written out in full, holds the shared block and below it the coupling.
-        columns = np.zeros((shared, max(len(band), shared + band.shape[1])))
-        rows = np.arange(shared)[:, None]
-        columns[rows, rows + np.arange(band.shape[1])] = band[:shared]
-        self._coupling = columns[:, shared : len(band)]
-        self._end_load = o.load[kept:]
-        self._factors, info = dpbtrf(band[shared:].T, lower=1, overwrite_ab=1)
-        if info:
-            raise NotConverged("the elastic end is not held")
-        reduced = dtbtrs(self._factors, np.vstack([self._coupling, self._end_load]).T, uplo="L")[0]
-        products = reduced.T @ reduced
-        matrix = columns[:, :shared] + np.tril(columns[:, :shared].T, -1) - products[:-1, :-1]
+        # The end's own unknowns are numbered first, and then the shared ones.
+        dofs = o.dofs[~plastic]
+        end = packed(o.strain[~plastic], o.weights[~plastic], (dofs - kept) % np.int32(size - kept + shared))
+        self._end = ByFronts(end, tangent, *NO_LINKS.arrays[:2], size - kept + shared, shared)
+        self._swept = self._end.forward(np.append(o.load[kept:], np.zeros(shared)))
         load = o.load[:kept].copy()
-        load[first_shared:] -= products[-1, :-1]
+        load[-shared:] += self._swept[-shared:]
 
-        in_band = np.hstack([matrix, np.zeros_like(matrix)])[rows, rows + np.arange(shared)]
+        # Read as a run of numbers, a full band is the matrix's upper triangle.
+        band, width = self._end.rest, len(self._end.rest)
+        upper = np.triu(band.ravel()[: width * width].reshape(width, width)[:shared, :shared])
+        in_band = band[:shared, :shared] * np.tri(shared)[::-1]
+        own = self._swept[:-shared]
         self.step = replace(
             whole,
             operators=replace(
@@ -58,13 +52,13 @@ class Condensed:
             ),
             material=_cells(whole.material, plastic),
             plastic_strain=whole.plastic_strain[plastic],
-            spring=Spring(matrix, in_band, float(products[-1, -1])),
+            spring=Spring(upper + np.triu(upper, 1).T, in_band, float(own @ own)),
         )
 
     def expand(self, displacement: Array, load: float) -> Array:
         """The whole beam's displacement, from the centre's."""
-        force = load * self._end_load - displacement[-self._shared :] @ self._coupling
-        return np.concatenate([displacement, dpbtrs(self._factors, force, lower=1)[0]])
+        swept = np.append(load * self._swept[: -self._shared], displacement[-self._shared :])
+        return np.concatenate([displacement, self._end.backward(swept)[: -self._shared]])
 
 
 def _cells(material: Material, chosen: Array) -> Material:

@@ -11,14 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backend.arrays import Array
-from . import kernels
+from ..backend.kernel_cache import njit
+from . import cells, kernels
+from .banded import compiled
 from .kernels import Material
 from .plane_stress import Operators
 from .stiffness import NotConverged, Spring, Stiffness
 
 _TOLERANCE = 1e-13  # Newton decrement over external work; a residual test stalls on rounding
 _MAX_ITERATIONS = 200
-PLATEAU = -1
+PLATEAU, _UNMOVED = -1, -2
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Step:
     spring: Spring | None = None
 
     def strains(self, displacement: Array) -> Array:
-        return kernels.strains(self.operators.strain, self.operators.dofs, displacement)
+        return cells.strains(self.operators.cells, displacement)
 
     def stress(self, strain: Array, tangent: Array | None = None) -> Array:
         stress = np.empty_like(strain)
@@ -42,10 +44,7 @@ class Step:
         return stress
 
     def unbalanced(self, stress: Array, displacement: Array, load: float) -> Array:
-        o = self.operators
-        return self.left_by(
-            kernels.internal_force(o.strain, o.weights, o.dofs, stress, len(o.load)), displacement, load
-        )
+        return self.left_by(cells.internal_force(self.operators.cells, stress, len(displacement)), displacement, load)
 
     def left_by(self, internal: Array, displacement: Array, load: float) -> Array:
         force = load * self.operators.load - internal
@@ -71,17 +70,53 @@ class Step:
     def advance(self, stiffness: Stiffness, displacement: Array, load: float, force: Array) -> tuple[Array, float, int]:
         """The changes of displacement and load that balance `force` at the nearest limit, and which that is."""
         change, o = stiffness.solve(force), self.operators
-        balanced, own = displacement + change, 0.0 if self.spring is None else self.spring.compliance
-        if not (rate := o.load @ stiffness.per_load + own) > 0:
+        own = 0.0 if self.spring is None else self.spring.compliance
+        room = self.deflection_limit - own * load, self.load_limit - load, own
+        extra_load, governing = _to_nearest_limit(
+            o.load, o.gauges, self.strain_limits, *room, displacement, stiffness.per_load, change
+        )
+        if governing == _UNMOVED:
             raise NotConverged("the beam does not deflect under load")
-        extra_load = min((self.deflection_limit - o.load @ balanced - own * load) / rate, self.load_limit - load)
-        governing, rates = PLATEAU, o.gauges @ stiffness.per_load
-        # A gauge that hardly answers to the load cannot steer it.
-        if (steering := np.flatnonzero(rates > max(1e-3 * rates.max(), 0))).size:
-            extras = (self.strain_limits - o.gauges @ balanced)[steering] / rates[steering]
-            if extras.min() < extra_load:
-                extra_load, governing = extras.min(), int(steering[extras.argmin()])
-        return change + extra_load * stiffness.per_load, extra_load, governing
+        return change, extra_load, governing
+
+
+@compiled
+def _to_nearest_limit(
+    load: Array,
+    gauges: Array,
+    strain_limits: Array,
+    deflection_limit: float,
+    most_load: float,
+    compliance: float,
+    displacement: Array,
+    per_load: Array,
+    change: Array,
+) -> tuple[float, int]:
+    """The further load, whose displacement is added to `change`, and the limit that it reaches."""
+    rate = _dot(load, per_load) + compliance
+    if not rate > 0:
+        return 0.0, _UNMOVED
+    extra_load = min((deflection_limit - _dot(load, displacement) - _dot(load, change)) / rate, most_load)
+    governing, rates, fastest = PLATEAU, np.empty(len(gauges)), 0.0
+    for i in range(len(gauges)):
+        rates[i] = _dot(gauges[i], per_load)
+        fastest = max(fastest, rates[i])
+    for i in range(len(gauges)):
+        if rates[i] > 1e-3 * fastest:  # a gauge that hardly answers to the load cannot steer it
+            extra = (strain_limits[i] - _dot(gauges[i], displacement) - _dot(gauges[i], change)) / rates[i]
+            if extra < extra_load:
+                extra_load, governing = extra, i
+    for i in range(len(change)):
+        change[i] += extra_load * per_load[i]
+    return extra_load, governing
+
+
+@njit(cache=True, fastmath={"contract", "reassoc"})
+def _dot(one: Array, other: Array) -> float:
+    total = 0.0
+    for i in range(len(one)):
+        total += one[i] * other[i]
+    return total
 
 
 class Equilibrium(NamedTuple):

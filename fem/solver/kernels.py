@@ -1,14 +1,10 @@
-"""Compiled loops over the quadrature points of reinforced concrete, in N and mm.
-
-`operator` is (cell, point, 3, cell unknown) and maps a cell's displacements to strains. `dofs` numbers
-each cell's unknowns, with -1 for a fixed one.
-"""
+"""Compiled loops over the quadrature points of reinforced concrete, in N and mm."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..backend.arrays import Array, Indices
+from ..backend.arrays import Array
 from ..backend.kernel_cache import njit
 from .materials import concrete_return, rotate_tangent, steel_return
 
@@ -29,23 +25,6 @@ class Material(NamedTuple):
     fy: Array
     steel_ratio: Array
     elastic_steel: Array  # the stiffness that remains after yield
-
-
-@njit(cache=True, fastmath=True)
-def strains(operator: Array, dofs: Indices, displacement: Array) -> Array:
-    cells, points, _, size = operator.shape
-    strain = np.empty((cells, points, 3))
-    local = np.empty(size)
-    for c in range(cells):
-        for a in range(size):
-            local[a] = displacement[dofs[c, a]] if dofs[c, a] >= 0 else 0.0
-        for q in range(points):
-            for i in range(3):
-                total = 0.0
-                for a in range(size):
-                    total += operator[c, q, i, a] * local[a]
-                strain[c, q, i] = total
-    return strain
 
 
 @njit(cache=True, error_model="numpy")
@@ -92,49 +71,6 @@ def split_state(strain: Array, plastic: Array, m: Material) -> tuple[Array, Arra
                 e[1] - link / m.Es,
             )
     return stress, updated
-
-
-@njit(cache=True, fastmath=True)
-def internal_force(operator: Array, weights: Array, dofs: Indices, stress: Array, unknowns: int) -> Array:
-    cells, points, _, size = operator.shape
-    force = np.zeros(unknowns)
-    local = np.empty(size)
-    for c in range(cells):
-        local[:] = 0.0
-        for q in range(points):
-            for i in range(3):
-                weighted = weights[c, q] * stress[c, q, i]
-                for a in range(size):
-                    local[a] += operator[c, q, i, a] * weighted
-        for a in range(size):
-            if dofs[c, a] >= 0:
-                force[dofs[c, a]] += local[a]
-    return force
-
-
-@njit(cache=True, fastmath=True)
-def assemble_band(operator: Array, weights: Array, dofs: Indices, tangent: Array, band: Array) -> None:
-    """Fill `band[j, i - j]` with the stiffness K[i, j], i >= j: LAPACK's lower form, transposed."""
-    cells, points, _, size = operator.shape
-    band[:] = 0.0
-    weighted = np.empty((points * 3, size))
-    local = np.empty((size, size))
-    for c in range(cells):
-        for q in range(points):
-            for i in range(3):
-                w = weights[c, q]
-                dx, dy, dxy = w * tangent[c, q, i, 0], w * tangent[c, q, i, 1], w * tangent[c, q, i, 2]
-                for a in range(size):
-                    weighted[3 * q + i, a] = (
-                        dx * operator[c, q, 0, a] + dy * operator[c, q, 1, a] + dxy * operator[c, q, 2, a]
-                    )
-        np.dot(operator[c].reshape(points * 3, size).T, weighted, local)
-        for a in range(size):
-            column = dofs[c, a]
-            if column >= 0:
-                for b in range(size):
-                    if dofs[c, b] >= column:
-                        band[column, dofs[c, b] - column] += local[a, b]
 
 
 @njit(cache=True, fastmath=True)

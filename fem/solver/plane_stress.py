@@ -1,6 +1,7 @@
 """Quadratic plane-stress elements on any mesh, in DOLFINx, as the arrays that the solver iterates on."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import basix
 import numpy as np
@@ -13,6 +14,7 @@ from ..backend.domain import Domain
 from ..backend.jit import jit_options
 from ..backend.runtime import SELF, dolfinx
 from .banded import column_heights
+from .cells import Cells, packed
 
 QUADRATURE_DEGREE = 4  # 3 x 3 points on a quadrilateral
 
@@ -27,6 +29,14 @@ class Operators:
     heights: Indices  # of the stiffness's columns
     load: Array  # a unit load and its reactions; load @ u is the deflection under it
     gauges: Array  # gauges @ u is the mean steel strain over each gauge length
+
+    @cached_property
+    def cells(self) -> Cells:
+        return packed(self.strain, self.weights, self.dofs)
+
+    @cached_property
+    def bandwidth(self) -> int:
+        return int(self.heights.max())
 
 
 def strain_vector(u: ufl.Argument) -> ufl.core.expr.Expr:

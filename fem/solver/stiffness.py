@@ -1,20 +1,20 @@
-"""The tangent stiffness, assembled and factorised: as a band if it is narrow, and else as a sparse matrix."""
+"""The tangent stiffness, assembled and factorised: as a band if it is narrow, and else front by front."""
 
-from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
-from scipy.sparse.linalg import splu
+from scipy.sparse import csr_array
 
-from ..backend.arrays import Array
-from . import banded, kernels
-from .links import add_to_band
+from ..backend.arrays import Array, Indices
+from . import banded, cells, frontal, links
+from .cells import Cells
+from .dissection import Fronts, dissect
+from .links import NO_LINKS, Rows
 from .plane_stress import Operators
 
-WIDEST_BAND = 260  # past this, a sparse factorisation is faster
-type Linked = tuple[csr_array, Array]  # the links' rows, and the stiffness of each
+WIDEST_BAND = 200  # past this, the fronts are faster
+type Linked = tuple[Rows, Array]  # the links' rows, and the stiffness of each
 
 
 class NotConverged(RuntimeError):
@@ -35,33 +35,73 @@ class Stiffness:
     def __init__(
         self, operators: Operators, tangent: Array, spring: Spring | None = None, linked: Linked | None = None
     ) -> None:
-        width = int(operators.heights.max())
-        if width > WIDEST_BAND and spring is None:
-            self.solve = _sparse_solver(operators, tangent, linked)
+        rows, stiffness = NO_LINKS.arrays[:2] if linked is None else linked
+        held, size = _NO_SPRING if spring is None else spring.band, len(operators.load)
+        if operators.bandwidth > WIDEST_BAND:
+            fronts = ByFronts(operators.cells, tangent, rows, stiffness, size, len(held))
+            band, heights = fronts.rest, np.arange(len(fronts.rest), 0, -1, dtype=np.int32)
+            band[: len(held), : len(held)] += held
+            self.solve = partial(_substitute_by_fronts, fronts, heights)
         else:
-            band = banded.empty_band(len(operators.load), width)
-            kernels.assemble_band(operators.strain, operators.weights, operators.dofs, tangent, band)
-            if spring is not None:
-                band[-len(spring.band) :, : len(spring.band)] += spring.band
-            if linked is not None:
-                add_to_band(linked[0].indptr, linked[0].indices, linked[0].data, linked[1], band)
-            if not banded.factorise(band, operators.heights):
-                raise NotConverged("the tangent stiffness is singular")
-            self.solve = partial(banded.substitute, band, operators.heights)
+            heights = operators.heights
+            band = _assembled(operators.cells, tangent, rows, stiffness, held, size, operators.bandwidth)
+            self.solve = partial(banded.substitute, band, heights)
+        if not banded.factorise(band, heights):
+            raise NotConverged("the tangent stiffness is singular")
         self.per_load = self.solve(operators.load)
 
 
-def _sparse_solver(operators: Operators, tangent: Array, linked: Linked | None) -> Callable[[Array], Array]:
-    strain = operators.strain.reshape(len(tangent), -1, operators.dofs.shape[1])
-    local = strain.transpose(0, 2, 1) @ ((operators.weights[..., None, None] * tangent) @ operators.strain).reshape(
-        strain.shape
-    )
-    rows, columns = np.broadcast_arrays(operators.dofs[:, :, None], operators.dofs[:, None, :])
-    free = (rows >= 0) & (columns >= 0)
-    matrix = coo_array((local[free], (rows[free], columns[free])), shape=(len(operators.load),) * 2).tocsc()
-    if linked is not None:
-        matrix = (matrix + linked[0].T @ (linked[0] * linked[1][:, None])).tocsc()
-    try:
-        return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve
-    except RuntimeError:
-        raise NotConverged("the tangent stiffness is singular") from None
+_NO_SPRING = np.zeros((0, 0))
+
+
+@banded.compiled
+def _assembled(mesh: Cells, tangent: Array, rows: Rows, stiffness: Array, held: Array, size: int, width: int) -> Array:
+    band, place = banded.empty_band(size, width), np.arange(size).astype(np.uint32)
+    cells.add_to_band(mesh, tangent, np.arange(len(tangent)), place, band)
+    links.add_to_band(rows, stiffness, np.arange(len(stiffness)), place, band)
+    for j in range(len(held)):
+        for i in range(len(held) - j):
+            band[size - len(held) + j, i] += held[j, i]
+    return band
+
+
+class ByFronts:
+    """A stiffness with all but its `last` unknowns eliminated. `rest` is the band that is left on those."""
+
+    def __init__(self, mesh: Cells, tangent: Array, rows: Rows, stiffness: Array, size: int, last: int) -> None:
+        pattern = (array.astype(np.int32).tobytes() for array in (mesh.dofs, rows[0], rows[1]))
+        self._fronts, self.last = _fronts_of(*pattern, len(tangent), size, last), slice(size - last, size)
+        self._factors = banded.aligned_zeros(self._fronts.offsets[-2])
+        definite, self.rest = frontal.eliminate(self._fronts, mesh, tangent, rows, stiffness, size, self._factors)
+        if not definite:
+            raise NotConverged("the tangent stiffness is singular")
+
+    def forward(self, force: Array) -> Array:
+        """The force on the `last` unknowns, and before them what `backward` needs."""
+        return self._sweep(force, True)
+
+    def backward(self, swept: Array) -> Array:
+        """All displacements, once the `last` of `forward`'s have been replaced by theirs."""
+        return self._sweep(swept, False)
+
+    def _sweep(self, given: Array, is_forward: bool) -> Array:
+        x = np.append(given, 0.0)
+        frontal.sweep(self._fronts, self._factors, x, is_forward)
+        return x[:-1]
+
+
+def _substitute_by_fronts(fronts: ByFronts, heights: Indices, force: Array) -> Array:
+    x = fronts.forward(force)
+    x[fronts.last] = banded.substitute(fronts.rest, heights, x[fronts.last])
+    return fronts.backward(x)
+
+
+@lru_cache(maxsize=12)
+def _fronts_of(dofs: bytes, starts: bytes, columns: bytes, count: int, size: int, last: int) -> Fronts:
+    """The order depends on the pattern alone, so a mesh keeps it from one iteration and one sample to the next."""
+    of_cells, link_starts, of_links = (np.frombuffer(data, np.int32) for data in (dofs, starts, columns))
+    row_starts = np.concatenate([np.arange(count) * (len(of_cells) // count), len(of_cells) + link_starts])
+    unknowns = np.concatenate([of_cells, of_links])
+    uses = csr_array((np.ones(len(unknowns), bool), unknowns, row_starts), (len(row_starts) - 1, size))
+    uses.sum_duplicates()
+    return dissect(uses, last)
