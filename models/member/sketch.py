@@ -67,6 +67,12 @@ def _bars(drawing: Drawing[Array], bars: Bars[Array], left: float, right: float)
         cover = min(depth, _one(drawing.h) - depth, 50.0)
         inside = (cover * (end != "fixed") for end in drawing.ends)
         path = [[x, depth] for x in _extent(bars, left + next(inside), right - next(inside)).values()]
+        for cut in (cut for cut in drawing.cutouts if _one(cut.top) < depth < _one(cut.bottom)):
+            # Bars that are given no end stop short of a dapped one.
+            if bars.start is None and _one(cut.start) <= path[0][0]:
+                path[0][0] = max(path[0][0], _one(cut.end) + cover)
+            if bars.end is None and _one(cut.end) >= path[1][0]:
+                path[1][0] = min(path[1][0], _one(cut.start) - cover)
     sizes = _numbers(
         count=bars.count, spacing=bars.spacing, diameter=bar_diameter(drawing, bars), area=bar_area(drawing, bars)
     )

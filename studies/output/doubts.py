@@ -36,6 +36,8 @@ _PLAIN = {
     "steel-does-not-yield": "The section is over-reinforced, so its strength and β are too high.",
     "not-screened": "It was not screened whether shear governs, or whether the steel yields.",
     "unlikely-evidence": "The observations were very unlikely beforehand, so check their units and errors.",
+    "readings-outside-prior": "Some readings lie outside what the variables allow, and count only in part.",
+    "rough-surrogate": "The stand-in for the costly model is rough, so β is uncertain.",
     "network-too-coarse": "The network is too coarse for these beams or findings.",
     "network-sampling-disagree": "The network does not agree with sampling of the same models.",
 }
@@ -76,7 +78,8 @@ def doubts_of(record: Record) -> list[Doubt]:
             at = f" at {case(record, failed[0]['at'])}" if failed[0]["at"] else ""
             more = f", or in {counted(len(failed) - 1, 'more case')}" * (len(failed) > 1)
             cause = failed[0]["message"].partition(". To run that point alone")[0]
-            doubts.append(Doubt(f"There is no answer{at}{more}. {sentence(cause)}", analysis["title"], True))
+            cause = cause[0].lower() + cause[1:] if cause.startswith(("The", "No ")) else cause
+            doubts.append(Doubt(f"There is no answer{at}{more}: {sentence(cause)}", analysis["title"], True))
         own: dict[str, str] = {}
         for warning in (warning for row in analysis["rows"] for warning in row["warnings"]):
             own.setdefault(kind_of(warning["code"], warning["message"]), warning["message"])

@@ -41,7 +41,7 @@ def draw_struts_and_ties(drawing: Drawing, field: Field) -> Canvas:
             colour = _STRUT if force < 0 else _YIELDING if force > _SPENT * strength else _TIE
             canvas.line((view(*one[:2]), view(*other[:2])), colour, 0.6 + 4 * abs(force) / strongest)
     for start, end, _ in field.get("loads", ()):
-        count = max(round((end - start) * view.scale / 22), 1)
+        count = 1 if end - start < drawing["h"] else max(round((end - start) * view.scale / 22), 1)
         for x in (start + (end - start) * (i + 0.5) / count for i in range(count)):
             tip = view(x, faces_at(drawing, x)[0])
             canvas.arrow((tip[0], tip[1] - (20 if count == 1 else 10)), tip, width=1.4 if count == 1 else 0.7)

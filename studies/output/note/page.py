@@ -82,7 +82,8 @@ class Page:
         ]
         parts: list[list[int]] = [[]]
         for i in range(len(columns)):
-            if sum(widths[j] for j in parts[-1]) + widths[i] > _LETTERS_ACROSS and len(parts[-1]) > keys:
+            room = _LETTERS_ACROSS + 8 * (i == len(columns) - 1)  # rather a tight fit than a table for one column
+            if sum(widths[j] for j in parts[-1]) + widths[i] > room and len(parts[-1]) > keys:
                 parts.append(list(range(keys)))
             parts[-1].append(i)
         for part in filter(None, parts):

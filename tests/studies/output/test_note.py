@@ -125,6 +125,11 @@ def test_the_drawing_is_to_scale():
     assert in_mm == pytest.approx([400, 450, 900, 50])
 
 
+def test_bars_are_not_drawn_through_a_dapped_end():
+    dapped = beam(cutouts=[{"from": 0, "to": 300, "top": 250, "bottom": 500}])
+    assert sketched(dapped, {})["drawing"]["bars"][0]["path"] == [[350, 450], [5950, 450]]
+
+
 def test_prior_stands_beside_posterior(run_text, tmp_path):
     study = """
 [variables]

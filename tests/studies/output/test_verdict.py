@@ -153,7 +153,7 @@ def test_a_load_that_helps_has_no_admissible_value():
 def test_each_doubt_is_said_once_and_the_gravest_first():
     warned = [analysis(row(4, "few-failures", "deep-beam")), analysis(row(4, "few-failures"), row(**FAILED))]
     assert [(doubt.text.split(",")[0], doubt.where) for doubt in doubts_of(record(*warned))] == [
-        ("There is no answer. The search did not settle.", "a1"),
+        ("There is no answer: the search did not settle.", "a1"),
         ("The member is too deep for beam theory", "a0"),
         ("Few samples failed", ""),
     ]
