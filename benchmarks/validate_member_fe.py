@@ -96,6 +96,11 @@ over_control = (ratios / ratios.where(sound).groupby(beams["series"]).transform(
 told("bending, sound", ratios["fe"][sound])
 told("bending, corroded", ratios["fe"][~sound])
 told("corroded in bending over its control, by the closed form", over_control["closed"].dropna())
+for has in (True, False):
+    told(
+        f"  of those, {'with' if has else 'without'} stirrups, by FE",
+        over_control["fe"][(beams["stirrups"] > 0) == has].dropna(),
+    )
 against("corroded in bending over its control", over_control["fe"].dropna(), (0.95, 1.1), 0.20, 1)
 told("ultimate deflection, sound", ratios["ductility"][sound].dropna())
 told("ultimate deflection, corroded, over its control", over_control["ductility"].dropna())
@@ -108,5 +113,3 @@ print(
     .round(2)
     .to_string()
 )
-if len(sys.argv) > 3:
-    beams.join(over_control, rsuffix="_over_control").to_csv(sys.argv[3])

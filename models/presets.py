@@ -212,7 +212,14 @@ PRESETS: dict[str, tuple[Callable[..., Values], str]] = {
         _mc2020_rate,
         "fib Model Code 2020, Table 30.1-6, as coded in fib's structuralcodes; the Weibull form is assumed",
     ),
-    "beam-tests": (_beam_tests, "corrobeam's own runs of the tests that Matthews, Palermo and Scott collected"),
+    "beam-tests": (
+        _beam_tests,
+        (
+            "corrobeam's own runs of the tests that Matthews, Palermo and Scott collected. The corroded beams' "
+            "mean of 1.01 is two errors that cancel: sound beams carry 1.17 of the prediction, and corroded "
+            "ones 0.86 of that"
+        ),
+    ),
     "member-tests": (
         _member_tests,
         "corrobeam's own runs of published tests in bending and shear. No tests of anchorage were run: its scatter is "

@@ -46,7 +46,7 @@ class Sample:
         return candidates(self.drawing, self.outline, self.theta, frame.body.disturbed)
 
     def changed(self, name: str, value: float) -> "Sample":
-        return Sample(self.member, self.meshing, {**self.inputs, name: value})
+        return Sample(self.member, self.meshing, {**self.inputs, name: float(value)})
 
 
 class Worst:

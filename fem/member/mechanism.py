@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..backend.arrays import Array
+from .embedded import EmbeddedBars
 from .limits import RUPTURE, SHEAR_CRACK, Loaded
 from .paths import Path, Stage
 
@@ -30,8 +31,10 @@ class _Work:
 def mechanism_of(path: Path) -> Mechanism:
     loaded, stage = path.loaded, path.peak
     if loaded.crack is not None and stage.share_of(SHEAR_CRACK) > 0.5:
-        used = stage.gauges.used[slice(*stage.gauges.bounds[SHEAR_CRACK:])]
-        return Mechanism("shear", "a critical shear crack", float(loaded.crack.sections.x[used.round(4).argmax()]))
+        x = float(loaded.crack.sections.x[_most_used(stage, SHEAR_CRACK)])
+        return Mechanism("shear", "a critical shear crack", x)
+    if stage.level == 1 and stage.share_of(RUPTURE) > 0.5:
+        return _rupture(loaded, stage)
     works = _concrete_works(loaded, stage) + _steel_works(loaded, stage)
     by_mode = {mode: sum(w.each.sum() for w in works if w.mode == mode) for mode in {w.mode for w in works}}
     work = max((w for w in works if by_mode[w.mode] == max(by_mode.values())), key=lambda w: w.each.sum())
@@ -40,9 +43,27 @@ def mechanism_of(path: Path) -> Mechanism:
     each = np.bincount(place, np.maximum(work.each, 0.0)) + 1e-300
     near = np.maximum(1 - ((x[:, None] - x) / outline.h) ** 2, 0) * each
     centre = near[(near.sum(axis=1) / near.sum(axis=1).max()).round(3).argmax()]  # of two alike, the left
-    breaks = work.mode != "anchorage" and stage is path.stages[-1] and stage.share_of(RUPTURE) > 0.5
-    cause = work.cause.replace("yield", "rupture") if breaks else work.cause
-    return Mechanism(work.mode, cause, float(np.clip(centre @ x / centre.sum(), outline.left, outline.right)))
+    return Mechanism(work.mode, work.cause, float(np.clip(centre @ x / centre.sum(), outline.left, outline.right)))
+
+
+def _rupture(loaded: Loaded, stage: Stage) -> Mechanism:
+    pieces = [
+        (drawn.name, x, along)
+        for drawn, bars in zip(loaded.structure.drawing.bars, loaded.structure.frame.bars, strict=True)
+        for x, along in zip(bars.middles[:, 0].tolist(), _lies_along(bars), strict=True)
+    ]
+    name, x, along = pieces[_most_used(stage, RUPTURE)]
+    return Mechanism("bending" if along else "tie", f"rupture of the bars '{name}'", x)
+
+
+def _most_used(stage: Stage, kind: int) -> int:
+    """Of two alike, the first."""
+    return int(stage.gauges.used[slice(*stage.gauges.bounds[kind : kind + 2])].round(4).argmax())
+
+
+def _lies_along(bars: EmbeddedBars) -> Array:
+    runs, rises = np.abs(np.diff(bars.nodes, axis=0)).T
+    return rises < _ALONG * runs
 
 
 def _concrete_works(loaded: Loaded, stage: Stage) -> list[_Work]:
@@ -73,8 +94,7 @@ def _steel_works(loaded: Loaded, stage: Stage) -> list[_Work]:
     rate = frame.links @ at.stiffness.solve(loaded.rates(at.load) @ loaded.vectors)
     plastic, works = at.link_state[0] * rate * (1 - at.link_tangent / structure.links.stiffness), []
     for i, (drawn, bars) in enumerate(zip(structure.drawing.bars, frame.bars, strict=True)):
-        runs, rises = np.abs(np.diff(bars.nodes, axis=0)).T
-        pieces, along, cause = plastic[frame.pieces[i]], rises < _ALONG * runs, f"yield of the bars '{drawn.name}'"
+        pieces, along, cause = plastic[frame.pieces[i]], _lies_along(bars), f"yield of the bars '{drawn.name}'"
         works += [_Work("bending", cause, bars.middles[:, 0], pieces * along)]
         works += [_Work("tie", cause, bars.middles[:, 0], pieces * ~along)]
         # A bar that slips between two anchored ends does not pull out.

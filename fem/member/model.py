@@ -11,6 +11,7 @@ from ...models.member import (
     Axles,
     Drawing,
     Member,
+    PointLoad,
     Traffic,
     missing_uncertainty,
     quantities_of,
@@ -72,7 +73,8 @@ class FEMember(Multimodal):
         self.member, self.limit_state = with_pde_ingress(member), one_of("limit_state", limit_state, _LIMITS)
         refinement, drawing = whole_number("refinement", refinement, 1, _MOST_REFINEMENT), member.drawing
         flanges = (flange.depth for flange in (drawing.top_flange, drawing.bottom_flange) if flange)
-        lines = drawing.spans, drawing.h, drawing.bearing, drawing.overhang, drawing.cutouts, *flanges
+        pressed = (load.at for load in drawing.loads if isinstance(load, PointLoad))
+        lines = drawing.spans, drawing.h, drawing.bearing, drawing.overhang, drawing.cutouts, *flanges, *pressed
         random_lines = [quantity.place for quantity in quantities_of(lines) if quantity.names]
         if mesh is not None and (drawing.cutouts or drawing.h.names):
             fault = "cutouts" if drawing.cutouts else "a variable h"
@@ -183,5 +185,6 @@ def _geometry(drawing: Drawing[Array]) -> list[Array]:
         for x in (bars.start, bars.end, bars.depth, bars.cover, bars.diameter, *sum(bars.path, ()))
     ]
     places += [x for cutout in drawing.cutouts for x in vars(cutout).values()]
+    places += [load.at for load in drawing.loads if isinstance(load, PointLoad)]
     places += [flange.depth for flange in (drawing.top_flange, drawing.bottom_flange) if flange]
     return [x for x in (*drawing.spans, drawing.h, drawing.bearing, drawing.overhang, *places) if x is not None]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...meshes.member_grid import Layout, counts_near
 from ...meshes.mesh import Mesh
-from ...models.member import Bars, Cutout, Drawing, bar_diameter, concrete_ends
+from ...models.member import Bars, Cutout, Drawing, PointLoad, bar_diameter, concrete_ends
 from ..backend.arrays import Array
 
 # In depths. The concrete under a small plate is confined, which plane stress cannot see, so no plate counts as shorter
@@ -19,6 +19,7 @@ _END_BLOCK = 0.25
 ROWS, _COLUMN = 8, 1 / 8  # cells to the depth; and their length in a stocky span, in depths
 _STOCKY = 3.0  # a span, in depths: the cells of a more slender one are longer
 _SLIVER = 2e-3  # of h: lines that are closer than this are one
+_CLEAR = 0.37  # of h: a load nearer than this to a line gets none of its own
 _ROUNDING = 0.5  # mm
 
 type Point = tuple[float, float]
@@ -48,7 +49,11 @@ class Hole:
 
 @dataclass(frozen=True)
 class Outline:
-    """`left` and `right` are where the mesh ends. Past `cracks`, the outer edges of the end supports, it is elastic."""
+    """`left` and `right` are where the mesh ends. Past `cracks`, the outer edges of the end supports, it is elastic.
+
+    The grid has lines at the flanges' `levels`, and where it is `pressed` by a point load, so that moving that load
+    does not move it across the cells.
+    """
 
     h: float
     nodes: tuple[float, ...]
@@ -58,6 +63,7 @@ class Outline:
     right: float
     cracks: tuple[float, float]
     levels: tuple[float, ...]
+    pressed: tuple[float, ...]
     holes: tuple[Hole, ...]
     paths: tuple[tuple[Point, ...], ...]
 
@@ -74,6 +80,9 @@ class Outline:
     def lines(self) -> tuple[list[float], list[float]]:
         edges = [x for hole in self.holes for x in (hole.left, hole.right)]
         xs = _distinct([*self.cracks, *self.nodes[1:-1], *edges], self.left, self.right, _SLIVER * self.h)
+        for x in self.pressed:
+            if min(abs(x - line) for line in xs) > _CLEAR * self.h:
+                xs = sorted([*xs, x])
         edges = [y for hole in self.holes for y in (hole.low, hole.high)]
         return xs, _distinct([*self.levels, *edges], 0.0, self.h, _SLIVER * self.h)
 
@@ -130,7 +139,8 @@ def outline_of(drawing: Drawing[Array], own: Mesh | None = None) -> Outline:
     holes = tuple(_hole(cutout, h, drawn, (left, right)) for cutout in drawing.cutouts)
     levels = [h - number(drawing.top_flange.depth)] if drawing.top_flange else []
     levels += [number(drawing.bottom_flange.depth)] if drawing.bottom_flange else []
-    bare = Outline(h, nodes, ends, plate, left, right, cracks, tuple(levels), holes, ())
+    pressed = tuple(min(max(number(load.at), 0.0), nodes[-1]) for load in drawing.loads if isinstance(load, PointLoad))
+    bare = Outline(h, nodes, ends, plate, left, right, cracks, tuple(levels), pressed, holes, ())
     return replace(bare, paths=tuple(_path(drawing, bars, bare, drawn) for bars in drawing.bars))
 
 

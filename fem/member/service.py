@@ -22,7 +22,7 @@ from .stages import solve_under_load
 from .structure import TENSILE_STRENGTH, UNCRACKED, Structure
 
 _STIFFENING = 0.4  # of fctm, under sustained or repeated loads
-_CRACKED_BY = 1.3  # of fctm: the stress by which a section has lost all but that
+_FADING = 6  # the rest of the tension falls as this power of the stress: cracks form one by one, and not all at once
 _STIFF_TIES = 30.0  # MPa: the yield stress of ties that are about as stiff as the uncracked web that they stand for
 _WIDEST_SPACING = 1.3  # of h, with no bond
 
@@ -87,8 +87,7 @@ def _cracked(structure: Structure, whole: Iterate, fctm: float) -> Array:
     order = np.argsort(x)
     first, last = (np.searchsorted(x[order], edge[:, 0]) for edge in (body.low, body.high))
     largest = np.maximum.reduceat(np.append(along[order], 0.0), np.column_stack([first, last]).ravel())[::2]
-    past = np.clip((largest / fctm - 1) / (_CRACKED_BY - 1), 0, 1)
-    return past * past * (3 - 2 * past)
+    return 1 - np.maximum(largest / fctm, 1.0) ** -_FADING
 
 
 class _Bands:
@@ -124,7 +123,7 @@ class _Bands:
         return total
 
     def crack_widths(self, at: Iterate, cracked: Array) -> Iterator[tuple[Array, Array]]:
-        """The concrete's mean strain along each group, times 3.4 c + 0.17 φ / (ρ_eff × the bond left) (eq. 7.11)."""
+        """The mean strain of each group, times 3.4 c + 0.17 φ / (ρ_eff × the bond left) (eq. 7.11)."""
         structure, frame = self._structure, self._structure.frame
         lengthening, h = frame.links @ at.displacement, frame.outline.h
         for i, (group, bars) in enumerate(zip(structure.groups, frame.bars, strict=True)):
@@ -136,7 +135,7 @@ class _Bands:
                     concrete = depth * structure.thickness(np.abs(h - y - np.linspace(0, depth, 20))).mean()
             bond = (group.bond_shares[:-1] + group.bond_shares[1:]) / 2
             spacing = np.minimum(3.4 * group.cover + 0.17 * diameter * concrete / (steel * bond), _WIDEST_SPACING * h)
-            strain = bars.averaging @ (lengthening[frame.pieces[i]] - np.diff(lengthening[frame.bonds[i]]))
+            strain = bars.averaging @ lengthening[frame.pieces[i]]
             # Uncracked concrete keeps a trace of a width, which shows a search the way to the first crack.
             is_open = cracked[frame.body.cells_at(bars.middles)] if not structure.drawing.bars[i].path else 1.0
             yield x, spacing * np.maximum(strain, 0.0) * (0.02 + 0.98 * is_open)

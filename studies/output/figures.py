@@ -98,7 +98,9 @@ def _exports(record: Record, out: Path) -> Iterator[tuple[str, Path]]:
         files = [(row, file) for row in analysis["rows"] for file in row.get("files", ())]
         for row, file in files[:_MOST_OF_A_KIND]:
             parts = [analysis["title"], case(record, row["at"]), "at the design point" * ("design_point" in row)]
-            if file.endswith((".curve.csv", ".vtu")) and (source := _inside(out, file)).is_file():
+            # A member's field is drawn as struts and ties, from its workings.
+            drawn = file.removesuffix(".vtu") + ".bars.csv" in row["files"]
+            if file.endswith((".curve.csv", ".vtu")) and not drawn and (source := _inside(out, file)).is_file():
                 yield ", ".join(filter(None, parts)), source
 
 

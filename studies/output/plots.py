@@ -95,9 +95,10 @@ def draw_curves(axes: Axes, record: Mapping[str, Any], plan: Mapping[str, Any]) 
 
 
 def draw_load_deflection(axes: Axes, table: Path) -> None:
-    deflection, load, _ = np.loadtxt(table, delimiter=",", skiprows=1, ndmin=2).T
+    deflection, load, *strain = np.loadtxt(table, delimiter=",", skiprows=1, ndmin=2).T
+    labels = ("Mid-span deflection (mm)", "Load (kN)") if strain else ("Largest deflection (mm)", "Load factor")
     axes.plot(deflection, load, color=COLOURS[0], marker="o", ms=2.5, lw=1.3)
-    axes.set(xlabel="Mid-span deflection (mm)", ylabel="Load (kN)", xlim=(0, None), ylim=(0, None))
+    axes.set(xlabel=labels[0], ylabel=labels[1], xlim=(0, None), ylim=(min(0.0, 1.05 * load.min()), None))
 
 
 def draw_ratios(axes: Axes, rows: Mapping[str, Mapping[str, Any]]) -> None:

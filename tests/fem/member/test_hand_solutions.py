@@ -66,7 +66,8 @@ def test_a_web_between_stiff_chords_is_a_shear_panel(ratio):
     factor, failure = solved(
         beam(spans=[7000], b=b, bearing=1500, bars=chords, stirrups={"web": {"ratio": ratio}}, loads=loads)
     )
-    assert factor == pytest.approx(by_hand, rel=0.08)
+    # The fans at the plates crowd the struts together, so the beam is somewhat weaker than the panel.
+    assert 0.9 < factor / by_hand < 1.0
     assert failure.mode == "shear"
 
 
