@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, softmax
 
-from ..reliability import Model
-from ..reliability.core import Array, is_costly
+from ..reliability import Model, Problem, RandomField
+from ..reliability.core import Array, inputs_for, is_costly
 from ..reliability.sampling import generator, normals
 from ..reliability.variables import Variable, problem_among
 
-__all__ = ["Prior", "prior_of"]
+__all__ = ["Prior", "field_behind", "prior_of", "values_at"]
 
 _SAMPLES, _MOST_SECONDS = 16_384, 2.0
 _ENOUGH = 30  # samples that fit the readings
@@ -56,9 +56,29 @@ def prior_of(
         log_weights = -0.5 * u[:, 0] ** 2
     else:
         u, log_weights = normals(generator(0, "prior", 0), _SAMPLES, problem.dimension), np.zeros(_SAMPLES)
-    values = problem.model(**problem.inputs_at(u))["g"]
-    known = np.isfinite(values)
+    known = np.isfinite(values := values_at(problem, u))
     return Prior(values[known], log_weights[known]) if known.any() else None
+
+
+def values_at(problem: Problem, u: Array) -> Array:
+    """The g of a cheap model at standard normal points. A field is there by its terms, so the model is not called."""
+    with np.errstate(all="ignore"):
+        return np.broadcast_to(problem.model.evaluate(inputs_for(problem.model, problem.inputs_at(u)))["g"], len(u))
+
+
+def field_behind(quantity: Model, variables: Mapping[str, Variable]) -> str | None:
+    """The name of a random field that changes the model's g, if there is one."""
+    if not any(isinstance(variables.get(spec.name), RandomField) for spec in quantity.inputs):
+        return None
+    problem = problem_among(quantity, variables, ())
+    if is_costly(problem.model):
+        return problem.fields[0].name
+    u = 1.5 * normals(generator(0, "field", 0), 64, problem.dimension)
+    for field in problem.fields:
+        other = np.where(np.isin(problem.joint.names, list(field.coefficients)), -u, u)
+        if not np.allclose(values_at(problem, u), values_at(problem, other), 1e-9, 0, equal_nan=True):
+            return field.name
+    return None
 
 
 def spread_of(values: Array, error: float, usual: float, stated: float | None) -> tuple[float, float]:

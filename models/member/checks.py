@@ -50,8 +50,10 @@ def check_exposure(drawing: Drawing[Array], state: State) -> None:
         exposure, place = course.exposure, course.exposure.place
         start, end = (None if x is None else x(state.values) for x in (exposure.start, exposure.end))
         _check_extent(drawing, place, start, end)
-        years = [year(state.values) for year in exposure.repairs]
-        _refuse(any(a >= b for a, b in pairwise(years)), f"{place}.repair: give the years in their order")
+        years = [year(state.values) for year in exposure.ages]
+        _refuse(
+            any(a >= b for a, b in pairwise(years)), f"{place}.repair: give the years in their order, after any since"
+        )
         exposure.check(state.values)
         for group, cover in zip(drawing.groups, course.cover, strict=True):
             _refuse(

@@ -48,7 +48,8 @@ class Course:
     @cached_property
     def _periods(self) -> list[_Period]:
         exposure = self.exposure
-        starts = np.maximum.accumulate(stacked([0.0, *(year(self._values) for year in exposure.repairs)]), axis=0)
+        first = 0.0 if exposure.since is None else exposure.since(self._values)
+        starts = np.maximum.accumulate(stacked([first, *(year(self._values) for year in exposure.repairs)]), axis=0)
         periods = zip(exposure.feeds, starts, [*starts[1:], np.full(1, np.inf)], strict=True)
         return [self._period(feed(self._values), start, end, i == 0) for i, (feed, start, end) in enumerate(periods)]
 
@@ -69,6 +70,7 @@ class Course:
         for i, group in enumerate(self._drawing.groups):
             if is_first and (started := self._values.get(f"started_{group.name}")) is not None:
                 own = (np.arange(len(t_init)) == i)[:, None, None]
+                started = started - start
                 t_init, margin = np.where(own, started, t_init), np.where(own, started - fed["t"], margin)
         fed |= {"t_init": t_init, "fc": self._drawing.fc}
         if "crack_penetration" not in fed:

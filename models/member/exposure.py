@@ -14,7 +14,10 @@ from ..deterioration.chloride import AnalyticalChloride
 from ..deterioration.corrosion import Corrosion, Cracking
 from .quantities import POSITION, Keys, Measure, Quantity
 
-_KEYS = "agent faces from to law cover_unit integrated form carbonation cracking crack_width corners pde repair inputs"
+_KEYS = (
+    "agent faces from to since law cover_unit integrated form carbonation cracking crack_width corners pde repair "
+    "inputs"
+)
 _FACES = ("bottom", "top", "left", "right")
 _AGE = Measure("year", 0, 1000, 0.0)
 _MOST_REPAIRS = 10
@@ -46,6 +49,10 @@ class Feed:
         """The variables behind one input."""
         return self.bound[key].names if key in self.bound else (key,)
 
+    def text(self, key: str) -> str:
+        """The formula behind one input."""
+        return self.bound[key].text if key in self.bound else key
+
     def variable(self, key: str) -> str | None:
         """The variable that feeds an input as it is, if one does."""
         return self.names(key)[0] if key not in self.bound or self.bound[key].is_bare else None
@@ -75,6 +82,7 @@ class Exposure:
             raise keys.error("faces", f"name one or more of {', '.join(_FACES)}")
         self.faces = tuple(face for face in _FACES if face in named)
         self.start, self.end = keys.optional("from", POSITION), keys.optional("to", POSITION)
+        self.since = keys.optional("since", _AGE)
         self.pde, self.corners = keys.flag("pde"), keys.flag("corners", True)
         self._read_models(keys)
         specs: dict[str, Input] = {}
@@ -86,6 +94,8 @@ class Exposure:
         self.feeds = [Feed(specs, _bindings(keys, specs))]
         self.repairs: list[Quantity] = []
         self._read_repairs(keys)
+        if self.ages and self.feeds[0].names("t") and not self.feeds[0].variable("t"):
+            raise keys.error("inputs.t", "its years need the member's own age; for a late start, give since")
 
     def _read_models(self, keys: Keys) -> None:
         def word(key: str, default: str, *others: str) -> str:
@@ -134,8 +144,13 @@ class Exposure:
         return [x for x in (self.start, self.end) if x is not None]
 
     @property
+    def ages(self) -> list[Quantity]:
+        """Of the member, when the agent first acts, if that is stated, and at each repair."""
+        return [*filter(None, [self.since]), *self.repairs]
+
+    @property
     def quantities(self) -> list[Quantity]:
-        return [*self.ends, *self.repairs, *(quantity for feed in self.feeds for quantity in feed.bound.values())]
+        return [*self.ends, *self.ages, *(quantity for feed in self.feeds for quantity in feed.bound.values())]
 
     def theory(self) -> tuple[Theory, ...]:
         ingress, *rest = (stage for model in self.models for stage in model.theory())
@@ -163,7 +178,7 @@ class Exposure:
     def __repr__(self) -> str:
         options = self.name, self.agent, self.faces, self.start, self.end, self.pde, self.corners, self.carbonation
         laws = [model.identity().hex() for model in self.models[1:]]
-        return f"Exposure{(*options, laws, self.repairs, [feed.bound for feed in self.feeds])!r}"
+        return f"Exposure{(*options, laws, self.since, self.repairs, [feed.bound for feed in self.feeds])!r}"
 
 
 def _bindings(keys: Keys, specs: Mapping[str, Input]) -> dict[str, Quantity]:

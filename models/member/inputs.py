@@ -25,7 +25,7 @@ def declared_inputs(
     """The inputs, and the names of the segments of those that may vary along the member."""
     uses: dict[str, list[_Use]] = {}
     covers = list(exposures.covers.values()) if exposures else []
-    places = [x for each in (exposures.exposures if exposures else ()) for x in (*each.ends, *each.repairs)]
+    places = [x for each in (exposures.exposures if exposures else ()) for x in (*each.ends, *each.ages)]
     found = [use for quantity in (*drawn, *places) for use in _uses(quantity, quantity in covers)]
     for use in (*found, *map(_Use._make, exposures.inputs() if exposures else ())):
         uses.setdefault(use.spec.name, []).append(use)

@@ -1,6 +1,7 @@
 """From an analysis's table to the plain values that running it needs."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 from ...models.units import Units
@@ -10,7 +11,7 @@ from ...reliability.core import is_costly, located, one_of, whole_number
 from ...reliability.execution import Evaluator, Method, Options
 from ...reliability.parametric import MAX_YEARS, check_future, check_period, combinations, years_stood
 from ...reliability.sampling import TWIN
-from ...reliability.variables import split_parameter
+from ...reliability.variables import Variable, split_parameter
 from ..methods import METHODS, those_that
 from ..plan import Analysis, Case, Period, Target
 from . import schema
@@ -91,7 +92,7 @@ def _on_problem(place: str, analysis: Analysis, table: schema.AnalysisTable, stu
     method, model = analysis.method, study.models[table.model]
     if table.given:
         with located(f"{place}.given"):
-            model = _given(model, method, table, study)
+            model = _given(method, table, study)
     _check_parameters(place, table, model, study)
     cases = _cases(place, table, method, model, study)
     problem, options = cases[0].problem, dict(analysis.options)
@@ -134,12 +135,15 @@ def _check_conditions(problem: Problem) -> None:
             raise InputError(f"{caution.message} As it is, it would fail at the means")
 
 
-def _given(model: Model, method: Method, table: schema.AnalysisTable, study: Declarations) -> Model:
+def _given(
+    method: Method, table: schema.AnalysisTable, study: Declarations, variables: Mapping[str, Variable] | None = None
+) -> Model:
     if not method.takes_observations:
         raise InputError(f"use one of the methods {those_that(lambda m: m.takes_observations)}")
-    found = [seen for name in table.given for seen in study.evidence[name].on(table.model)]
+    found = [seen for name in table.given for seen in study.evidence[name].on(table.model, variables)]
     return Given(
-        model, *(_with_its_loads(seen, table, study) if isinstance(seen, Survival) else seen for seen in found)
+        study.models[table.model],
+        *(_with_its_loads(seen, table, study) if isinstance(seen, Survival) else seen for seen in found),
     )
 
 
@@ -183,7 +187,8 @@ def _cases(place: str, table: schema.AnalysisTable, method: Method, model: Model
         with located(f"{place}.sweep" if at else f"{place}.set"):
             variables = with_stated_parameters(study.variables, study.units, table.set | at)
         with located(f"{place}, with models.{table.model}"):
-            cases.append(Case(at, study.problem_of(model, variables)))
+            own = _given(method, table, study, variables) if table.given else model
+            cases.append(Case(at, study.problem_of(own, variables)))
             if method.gives_beta and not table.given:
                 Evaluator.of_limit_state(cases[-1].problem)
     if not table.refinements:

@@ -19,7 +19,8 @@ from .unused import idle_inputs, passed_by, unbound_outputs, unread_variables
 def doubts_about(analysis: Analysis, table: schema.AnalysisTable, study: Declarations) -> tuple[Caution, ...]:
     rivals = [(table.model_extra or {}).get(option.name) for option in analysis.method.options if option.kind is Model]
     doubts = [doubt for model in (table.model, *filter(None, rivals)) for doubt in study.wiring.doubts(model)]
-    doubts += [doubt for name in table.given for doubt in study.evidence[name].doubts(table.model)]
+    ends = [None] if analysis.network else [analysis.cases[end].problem.variables for end in (0, -1)]
+    doubts += [doubt for name in table.given for own in ends for doubt in study.evidence[name].doubts(table.model, own)]
     doubts += [doubt for name, doubt in study.declared.doubts.items() if name in analysis.cases[0].problem.variables]
     doubts += [*_about_chloride(analysis, study), *_about_moved_ends(analysis, study), *idle_inputs(study, table.model)]
     period, target = analysis.period, analysis.target

@@ -1,16 +1,20 @@
 """Finding, among a study's models, the quantity that an inspector measured."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...models import AnalyticalChloride, Carbonation, Corrosion, Expression, Member
 from ...models.expressions import Formula
 from ...models.places import Prior
-from ...reliability import Chain, InputError, Model
+from ...models.units import BINDER, CONCRETE
+from ...reliability import Chain, InputError, Model, Profile, RandomField
 from ...reliability.core import Role, one_of
+from ...reliability.variables import typical_value
 from . import schema
 from .bindings import Part
+from .positions import out_of_every_exposure, place_on
 from .sheets import Read
 from .variables import Variables
 from .wiring import Wiring
@@ -38,6 +42,8 @@ _GIVES: dict[str, tuple[str, Callable[[Part], bool]]] = {
     "crack-width": ("crack-width", lambda part: "crack_width" in part.model.outputs),
     "section-loss": ("section-loss", lambda part: "loss" in part.model.outputs),
 }
+_BEHIND = {"chloride": "Cs", "corrosion-current": "icorr", "carbonation": "carbonated"}  # whose unit readings have
+_UNITS = {"chloride": (BINDER, CONCRETE), "corrosion-current": ("uA/cm^2",), "cores": ("MPa",)}  # otherwise mm
 _OUTPUT = {
     "chloride": "C",
     "carbonation": "depth",
@@ -51,12 +57,14 @@ class Gauge(NamedTuple):
     """The model's g is the quantity, or for a verdict a margin that is 0 or less where the state holds.
 
     Readings are in the unit of `variable`, if there is one. `models` are those of the study that it reads.
+    It is `unexposed` if no agent reaches its place.
     """
 
     model: Model
     models: frozenset[str] = frozenset()
     variable: str | None = None
     where: str = ""
+    unexposed: bool = False
 
 
 @dataclass(frozen=True)
@@ -83,6 +91,7 @@ class Gauges:
     def __init__(self, table: schema.ObservationTable, subject: str | None, study: Surroundings) -> None:
         self._table, self._kind, self._file = table, table.kind or "", study.file
         self._wiring, self._variables, self._built = study.wiring, study.variables, study.built
+        self._times = study.times
         subject = table.model or subject
         self._nearby = list(self._wiring.feeding(one_of("model", subject, self._file.models))) if subject else []
 
@@ -96,8 +105,8 @@ class Gauges:
                 raise InputError(f"the expression says what was measured, so it takes no {stray[0]}")
             return self._of(table.expression, variable=table.expression.strip())
         on_member = self._member_model()
-        if table.group is None and table.x is None and (variable := self._plain_variable(on_member)):
-            return self._of(variable, variable=variable)
+        if table.group is None and table.x is None and (text := self._plain_variable(on_member)):
+            return self._of(text, variable=self._variable_in([text]))
         if on_member is not None:
             return self._on_member(on_member, year or 0.0, depth)
         if table.group is not None or table.x is not None:
@@ -113,15 +122,43 @@ class Gauges:
             self._built[key] = wiring.models()[""], frozenset(wiring.feeding("").keys() & self._file.models.keys())
         return Gauge(*self._built[key], variable if variable in self._variables.values else None, where)
 
+    def _variable_in(self, texts: Iterable[str]) -> str | None:
+        """The one whose unit the readings have, among those that these formulas of the quantity read.
+
+        Of several in such a unit it is the least of the random ones, as the cover is in "h - cover".
+        """
+        values, formulas = self._variables.values, [Formula(text) for text in texts]
+        units = _UNITS.get(self._kind, ("mm",))
+        read = [name for formula in formulas for name in formula.names if name in values]
+        if alike := [name for name in read if self._variables.units[name].working in units]:
+            return min(alike, key=lambda name: (isinstance(values[name], float), typical_value(values[name])))
+        return next((formula.text.strip() for formula in formulas if formula.text.strip() in values), None)
+
+    def _fed(self, model: str, text: str) -> str:
+        """A formula of a model's inputs, in terms of what its table binds to them."""
+        bindings = self._wiring.parts[model].bindings
+        if text in bindings:
+            return bindings[text]
+        return re.sub(r"(?<![\w.])\w+", lambda name: f"({bindings[name[0]]})" if name[0] in bindings else name[0], text)
+
+    def _own_age(self, model: str, year: float) -> float:
+        """That of a model whose t is bound to a formula of the structure's age."""
+        clock = Formula(self._fed(model, "t"))
+        if not clock.names or {*clock.names} - {*self._times}:
+            return year
+        return max(float(clock(dict.fromkeys(clock.names, year))), 0.0)
+
     def _plain_variable(self, on_member: str | None) -> str | None:
         """The strength or the cover, where a variable is that."""
         if self._kind == "cores":
             if on_member is not None:
-                return str(self._file.members[self._member_name(on_member)].get("fc", "fc"))
+                return self._fed(on_member, self._member(on_member).drawing.fc.text)
             name = "fc"
         elif self._kind == "cover":
             name = self._file.network.cover if self._file.network else "cover"
         else:
+            return None
+        if on_member is not None and isinstance(self._variables.values.get(name), RandomField | Profile):
             return None
         if on_member is not None and name not in self._wiring.parts[on_member].sources:
             read = (self._wiring.parts[other].sources for other in self._wiring.parts[on_member].upstream)
@@ -158,8 +195,9 @@ class Gauges:
         keys = {key: value for key, value in (own.model_extra or {}).items() if key in ("member", "pde")}
         condition = self._wiring.unbound(_SEEN, "member-exposure", keys)
         inputs: dict[str, Any] = {k: v for k, v in own.inputs.items() if k in (spec.name for spec in condition.inputs)}
-        inputs |= {key: value for key, value in (("at_x", table.x), ("at_depth", depth)) if value is not None}
-        where = "" if table.x is None else f" at x = {table.x:g} mm"
+        x, group = place_on(member, table, self._variables), None
+        inputs |= {key: value for key, value in (("at_x", x), ("at_depth", depth)) if value is not None}
+        where = "" if x is None else f" at {member.position(x)}"
         if self._kind == "carbonation" or depth is not None:
             output = "carbonation" if depth is None else "C"
         else:
@@ -175,23 +213,32 @@ class Gauges:
             agent = self._kind if self._kind in ("chloride", "carbonation") else "any agent"
             raise InputError(f"members.{keys['member']} has no exposure to {agent}, so it has no such quantity")
         exposures = member.exposure.exposures if member.exposure else []
-        repaired = self._kind == "cracking" and any(one.repairs for one in exposures)
-        output = output.replace("t_crack", "crack_width", 1) if repaired else output
-        surface = str(inputs.get("Cs", "Cs")) if self._kind == "chloride" else None
-        if surface is not None and surface not in (
-            name for spec in condition.inputs for name in (spec.name, inputs.get(spec.name))
-        ):
-            surface = self._surface_of(str(keys["member"]))
+        # The age at first cracking tells nothing after a repair, nor on a clock other than the structure's.
+        clocks = (self._fed(model, one.feeds[0].text("t")).strip() for one in exposures)
+        by_width = any(one.repairs for one in exposures) or not {*clocks} <= self._variables.values.keys()
+        output = output.replace("t_crack", "crack_width", 1) if self._kind == "cracking" and by_width else output
         added = {_SEEN: {"kind": "member-exposure", "inputs": inputs, **keys}}
-        gauge = self._of(f"{_SEEN}.{output}", added, surface, where)
+        gauge = self._of(f"{_SEEN}.{output}", added, self._variable_of_member(model, group), where)
         if self._kind == "cracking":
-            return gauge._replace(model=_then(gauge.model, "1e-6 - g") if repaired else _reached(gauge.model, year))
-        return gauge
+            gauge = gauge._replace(model=_then(gauge.model, "1e-6 - g") if by_width else _reached(gauge.model, year))
+        given_loss = self._kind == "section-loss" and any(one.loss.names for one in member.drawing.groups)
+        by_an_agent = x is not None and self._kind != "cover" and not given_loss
+        return gauge._replace(unexposed=by_an_agent and out_of_every_exposure(member, x or 0.0))
 
-    def _surface_of(self, member: str) -> str | None:
-        """The variable that an exposure binds to its Cs."""
-        bound = (table.get("inputs", {}).get("Cs") for table in self._file.members[member].get("exposure", {}).values())
-        return next((name for text in bound if isinstance(text, str) for name in Formula(text).names), None)
+    def _variable_of_member(self, model: str, group: str | None) -> str | None:
+        """A group with no cover of its own has that of the bars' covers and depths."""
+        member = self._member(model)
+        if self._kind == "cover":
+            own = next(one for one in member.drawing.groups if one.name == group)
+            parts = [own.cover] if own.cover else [getattr(own, "depth", None), own.side_cover]
+            if not any(part and part.names for part in parts) and not own.cover:
+                parts = [part for bars in member.drawing.bars for part in (bars.cover, bars.depth)]
+            texts = [part.text for part in parts if part]
+        else:
+            feeds = (feed for one in (member.exposure.exposures if member.exposure else ()) for feed in one.feeds)
+            key = _BEHIND.get(self._kind, "")
+            texts = [feed.text(key) for feed in feeds if key in feed.specs]
+        return self._variable_in(self._fed(model, text) for text in texts)
 
     def _wired(self, year: float, depth: float | None) -> Gauge:
         network = self._file.network
@@ -201,19 +248,19 @@ class Gauges:
             return self._of(network.loss)
         name = self._source(self._kind)
         part, own = self._wiring.parts[name], self._file.models[name].model_dump()
+        key = _BEHIND.get(self._kind, "")
+        variable = self._variable_in([self._fed(name, key)] if key in part.fed else [])
         if self._kind == "corrosion-current":
-            before, after = (own | {"inputs": own["inputs"] | {"t": age}} for age in (year, year + _STEP))
+            ages = (self._own_age(name, age) for age in (year, year + _STEP))
+            before, after = (own | {"inputs": own["inputs"] | {"t": age}} for age in ages)
             gauge = self._of(f"{_LATER}.penetration - {_SEEN}.penetration", {_SEEN: before, _LATER: after})
-            return Gauge(
-                _then(gauge.model, f"g / {_STEP * _MM_A_YEAR!r}"), gauge.models | {name}, part.variable_behind("icorr")
-            )
-        surface = part.variable_behind("Cs") if self._kind == "chloride" else None
+            return Gauge(_then(gauge.model, f"g / {_STEP * _MM_A_YEAR!r}"), gauge.models | {name}, variable)
         if depth is None:
-            return self._of(f"{name}.{_OUTPUT[self._kind]}", variable=surface)
+            return self._of(f"{name}.{_OUTPUT[self._kind]}", variable=variable)
         if not isinstance(part.model, AnalyticalChloride):
             raise InputError(f"models.{name} gives the content at its bars only; name a chloride-analytical model")
         flat = {"kind": own["kind"], "inputs": own["inputs"] | {"cover": depth}}
-        gauge = self._of(f"{_SEEN}.C", {_SEEN: flat}, surface)
+        gauge = self._of(f"{_SEEN}.C", {_SEEN: flat}, variable)
         return gauge._replace(models=gauge.models | {name})
 
     def _candidates(self, kind: str) -> list[str]:
@@ -240,13 +287,12 @@ class Gauges:
         starts = list(dict.fromkeys(self._wiring.parts[name].bindings.get("t_init", "t_init") for name in rusting))
         if len(starts) > 1:
             raise InputError(f"say which bars it is of, with model: {', '.join(rusting)}")
-        starts = starts or [
-            f"{self._source(cause)}.t_init" for cause in ("chloride", "carbonation") if self._candidates(cause)
-        ]
+        clocks = rusting or [self._source(cause) for cause in ("chloride", "carbonation") if self._candidates(cause)]
+        starts = starts or [f"{name}.t_init" for name in clocks]
         if not starts:
             raise InputError("no model says when corrosion starts; give expression, as a margin that is then negative")
         gauge = self._of(starts[0] if len(starts) == 1 else f"min({', '.join(starts)})")
-        return gauge._replace(model=_reached(gauge.model, year))
+        return gauge._replace(model=_reached(gauge.model, self._own_age(clocks[0], year)))
 
 
 def _then(model: Model, text: str) -> Model:

@@ -1,20 +1,21 @@
 """Observations of a kind: from what an inspector reports to evidence for any method."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...models import Survey
-from ...models.places import Prior, prior_of
+from ...models.places import Prior, field_behind, prior_of
 from ...models.surveys import MEASURES, VERDICTS, at_age, exceeds, finding_of, gauge_of, law_of, needs_prior
 from ...models.units import BINDER, pretty
 from ...reliability import Finding, InputError, Model, Observation, ProofLoad, Survival
-from ...reliability.core import Caution, one_of
-from ...reliability.variables import typical_value
+from ...reliability.core import Caution, identity_of, one_of
+from ...reliability.variables import Variable, typical_value
 from . import schema
 from .gauges import Gauge, Gauges, Surroundings
+from .positions import about_inches, depth_of
 from .presets import unit_of
 from .readings import (
     check_fits,
@@ -97,18 +98,28 @@ class Inspected:
             (), self._described([s.described("", self._basis(variable)) for s, _ in self._surveys]), doubts
         )
 
-    def seen(self, subject: str | None) -> Seen:
+    @property
+    def needs_prior(self) -> bool:
+        return any(needs_prior(survey) for survey, _ in self._surveys)
+
+    def seen(self, subject: str | None, variables: Mapping[str, Variable] | None = None) -> Seen:
+        """`variables` take the place of the declared ones, as the prior of readings at several places."""
         gauges = Gauges(self._table, subject, self._study)
         found = [gauges.find(survey.year, depth) for survey, depth in self._surveys]
         surveys, doubts = self._in_the_unit_of(found[0].variable)
         observations = []
         for (survey, depth), gauge in zip(surveys, found, strict=True):
-            model, prior = self._compared_with(survey, gauge)
+            model, prior = self._compared_with(survey, gauge, variables)
             where = gauge.where + ("" if depth is None else f" at a depth of {depth:g} mm")
             description = survey.described(where, self._basis(gauge.variable))
             law = law_of(survey, prior, self._weight)
             observations.append(Observation(model, **law, year=survey.year, description=description))
-            doubts += self._doubts(survey, gauge, prior)
+            doubts += self._doubts(survey, gauge, prior, variables or self._study.variables.values)
+        table, study = self._table, self._study
+        in_mm = working_unit(self._kind) == "mm" and not (table.unit or table.sheet or found[0].variable)
+        doubts += about_inches(
+            f"observations.{self._name}", table, in_mm, [*study.wiring.members.values()], study.variables
+        )
         description = self._described([observation.description for observation in observations])
         return Seen(tuple(observations), description, doubts, found[0].models)
 
@@ -129,24 +140,33 @@ class Inspected:
         depths = {depth for _, depth in self._surveys}
         return min(len(depths), 2) / len(self._surveys)
 
-    def _compared_with(self, survey: Survey, gauge: Gauge) -> tuple[Model, Prior | None]:
-        study = self._study
+    def _compared_with(
+        self, survey: Survey, gauge: Gauge, variables: Mapping[str, Variable] | None = None
+    ) -> tuple[Model, Prior | None]:
+        study, variables = self._study, variables or self._study.variables.values
         times = [spec.name for spec in gauge.model.inputs if spec.name in study.times]
         if len(times) > 1:
             raise InputError(f"both {' and '.join(times)} are ages, so its year is ambiguous; use expression and at")
         model = gauge_of(survey, gauge.model, *times)
         if not (needs_prior(survey) or self._kind in ("cover", "cores")):
             return model, None
-        if (key := model.identity()) not in study.priors:
-            study.priors[key] = prior_of(model, study.variables.values, tuple(study.file.correlation.pairs))
+        unplaced = needs_prior(survey) and self._table.x is None and self._table.expression is None
+        if unplaced and (field := field_behind(model, variables)):
+            raise InputError(
+                f"{field} is a random field, so readings from all along the member would be taken for its worst place. "
+                "Give each place its own observation, with x"
+            )
+        read = {spec.name: variables[spec.name] for spec in model.inputs if spec.name in variables}
+        if (key := identity_of(model, read)) not in study.priors:
+            study.priors[key] = prior_of(model, variables, tuple(study.file.correlation.pairs))
         return model, study.priors[key]
 
     def _basis(self, variable: str | None) -> str | None:
         """Of the model's chloride contents. One that names none has that of the threshold."""
-        if self._kind != "chloride" or variable is None:
+        if self._kind != "chloride":
             return None
         units = self._study.variables.units
-        own = units[variable].working
+        own = units[variable].working if variable else None
         return units["Ccrit"].working if own is None and "Ccrit" in units else own
 
     def _in_the_unit_of(self, variable: str | None) -> tuple[list[tuple[Survey, float | None]], list[Caution]]:
@@ -156,8 +176,9 @@ class Inspected:
         stated = self._sheet.unit if self._sheet else unit.working if unit else None
         if stated is not None:
             check_fits(stated, self._basis(variable) if self._kind == "chloride" else working_unit(self._kind))
-            if self._kind == "chloride" and variable and self._basis(variable) is None and stated != BINDER:
-                message = f"observations.{self._name} is in {pretty(stated) or '%'}, but {variable} names no basis."
+            if self._kind == "chloride" and self._basis(variable) is None and stated != BINDER:
+                own = variable or "Cs"
+                message = f"observations.{self._name} is in {pretty(stated) or '%'}, but {own} names no basis."
                 doubts.append(Caution("chloride-basis", message))
         elif variable is not None:
             usual = (up_to if self._kind == "chloride" else range_of)(variables.values[variable])
@@ -166,7 +187,8 @@ class Inspected:
         if self._kind == "chloride" and variable is not None:
             more["resolution"] = _RESOLUTION * typical_value(variables.values[variable])
         if self._sheet is None:
-            return [(Survey(self._kind, year=table.year, **in_working_units(keys, unit), **more), table.depth)], doubts
+            survey = Survey(self._kind, year=table.year, **in_working_units(keys, unit), **more)
+            return [(survey, depth_of(table))], doubts
         more |= in_working_units(keys, self._sheet.written)
         return [(Survey(self._kind, one.values, year=one.year, **more), one.depth) for one in self._sheet.sets], doubts
 
@@ -175,11 +197,18 @@ class Inspected:
             surveys = [*surveys[:6], f"And {len(surveys) - 6} more such."]
         return " ".join([*surveys, *([f"From {self._table.sheet}.", *self._sheet.account] if self._sheet else [])])
 
-    def _doubts(self, survey: Survey, gauge: Gauge, prior: Prior | None) -> Iterator[Caution]:
+    def _doubts(
+        self, survey: Survey, gauge: Gauge, prior: Prior | None, variables: Mapping[str, Variable]
+    ) -> Iterator[Caution]:
         place, read = f"observations.{self._name}", [spec.name for spec in gauge.model.inputs]
-        constant = all(isinstance(self._study.variables.values.get(name, 0.0), float) for name in read)
+        constant = all(isinstance(variables.get(name, 0.0), float) for name in read)
         if constant or (self._kind in ("cover", "cores") and prior and np.ptp(prior.values) == 0):
             yield Caution("unused-input", f"{place} is of a quantity that is not random, and so cannot change it.")
+        elif gauge.unexposed:
+            message = (
+                f"{place} is{gauge.where}, where no exposure acts, and so changes nothing. Check x and their ends."
+            )
+            yield Caution("unused-input", message)
         elif exceeds(survey, prior):
             message = (
                 f"The readings of {place} lie further out, or further apart, than the study's variables allow, so the "
@@ -207,7 +236,7 @@ def planned(kind: str, year: float, subject: str, study: Surroundings, **keys: A
     if kind in VERDICTS:
         outcome: dict[str, Any] = {"found": True}
     else:
-        gauge = Gauges(table, subject, study).find(year, table.depth)
+        gauge = Gauges(table, subject, study).find(year, depth_of(table))
         model = at_age(gauge.model, study.times[0], year)
         prior = prior_of(model, study.variables.values, tuple(study.file.correlation.pairs))
         typical = prior.moments(0.0, np.inf)[0] if prior else 0.0

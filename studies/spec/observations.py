@@ -9,11 +9,12 @@ import numpy as np
 
 from ...models import Expression
 from ...models.expressions import Quantity, UnitCheck, amount_of, working_unit_of
+from ...models.places import values_at
 from ...models.units import BINDER, Conversion, pretty
 from ...reliability import Chain, Finding, InputError, Model, Observation, ProofLoad, Survival
-from ...reliability.core import Caution, is_costly, located, one_of
+from ...reliability.core import Caution, identity_of, is_costly, located, one_of
 from ...reliability.sampling import generator, normals
-from ...reliability.variables import problem_among, typical_value
+from ...reliability.variables import Variable, problem_among, typical_value
 from .gauges import Surroundings
 from .inspections import Inspected, Seen, withstood
 from .presets import unit_of
@@ -34,6 +35,7 @@ class Evidence:
         self._place, self.table = f"observations.{name}", study.file.observations[name]
         self._inspected: Inspected | None = None
         self._seen: dict[str | None, Seen] = {}
+        self._declared, self._changed = study.variables.values, dict[bytes, Seen]()
         with located(self._place):
             check_sheet_keys(self.table)
             if self.table.kind in ("survival", "proof-load"):
@@ -55,9 +57,23 @@ class Evidence:
                 self._seen[model] = self._inspected.seen(model)
         return self._seen[model]
 
-    def on(self, model: str) -> tuple[Observation | Survival | ProofLoad, ...]:
-        """For `Given`, with the limit state of this name."""
-        return self.seen(model).observations
+    def _under(self, model: str, variables: Mapping[str, Variable] | None) -> Seen:
+        """What readings at several places say of one place depends on the prior, which `set` and `sweep` change."""
+        seen = self.seen(model)
+        if variables is None or self._inspected is None or not self._inspected.needs_prior:
+            return seen
+        read = self.inputs
+        changed = {name: new for name, new in variables.items() if name in read and new is not self._declared[name]}
+        if changed and (key := identity_of(model, changed)) not in self._changed:
+            with located(self._place):
+                self._changed[key] = self._inspected.seen(model, {**self._declared, **changed})
+        return self._changed[key] if changed else seen
+
+    def on(
+        self, model: str, variables: Mapping[str, Variable] | None = None
+    ) -> tuple[Observation | Survival | ProofLoad, ...]:
+        """For `Given`, with the limit state of this name, and these variables if they are not as declared."""
+        return self._under(model, variables).observations
 
     def findings(self, model: str) -> tuple[Finding, ...]:
         """For the network's graph."""
@@ -72,8 +88,8 @@ class Evidence:
     def _about(self, model: str) -> Seen:
         return self._inspected.for_the_graph if self._inspected and model not in self._seen else self.seen(model)
 
-    def doubts(self, model: str) -> list[Caution]:
-        return self._about(model).doubts
+    def doubts(self, model: str, variables: Mapping[str, Variable] | None = None) -> list[Caution]:
+        return (self._about(model) if variables is None else self._under(model, variables)).doubts
 
     def description(self, model: str) -> str:
         """In plain words, after the user's own."""
@@ -168,5 +184,5 @@ def _sampled_range(model: Model, variables: Variables) -> tuple[float, float] | 
     if is_costly(problem.model):
         return None
     u = 1.3 * normals(generator(0, "range", 0), _SAMPLES, problem.dimension)
-    values = problem.model(**problem.inputs_at(u))["g"]
+    values = values_at(problem, u)
     return (values.min(), values.max()) if len(values := values[np.isfinite(values)]) else None

@@ -17,6 +17,7 @@ from ..field_data.roles import age_column, depth_columns
 from ..field_data.samples import choose, read_sample
 from ..field_data.sheets import Column, Sheet
 from . import schema
+from .positions import depth_of
 from .presets import unit_of
 from .sheets import Read, opened, reading_of
 
@@ -66,7 +67,7 @@ def read_readings(table: schema.ObservationTable, mix: schema.MixTable | None, r
         sample = read_sample(sheet, columns, units, [ages] if ages else [])
         years = _years(ages, table.year, sheet)[sample.rows]
     sets = [
-        Readings(None if math.isinf(year) else float(year), table.depth, sample.values[years == year].tolist())
+        Readings(None if math.isinf(year) else float(year), depth_of(table), sample.values[years == year].tolist())
         for year in np.unique(years)
     ]
     return FromFile(sets, sample.unit, units[0], sample.account)

@@ -175,8 +175,8 @@ class ObservationTable(Test, FromSheet):
     year: float | None = Field(default=None, ge=0, le=10_000)
     model: str | None = None
     group: str | None = None
-    x: float | None = None
-    depth: float | None = Field(default=None, ge=0, le=1000)
+    x: float | Line | None = None
+    depth: float | Line | None = None
     depth_unit: UnitText | None = None
     skip_surface: float = Field(default=0.0, ge=0)
     values: list[float] = []
@@ -194,8 +194,8 @@ class ObservationTable(Test, FromSheet):
 class InspectionTable(Test):
     kind: ObservationKind
     group: str | None = None
-    x: float | None = None
-    depth: float | None = Field(default=None, ge=0)
+    x: float | Line | None = None
+    depth: float | Line | None = None
     cost: float = Field(default=0.0, ge=0)
 
 
