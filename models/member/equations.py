@@ -40,7 +40,8 @@ _BY_MODE = {
         Equation(
             "Anchorage: bending, with a bar's stress held to",
             "theta_anchorage 54 (fc / 25)^0.25 (25 / φ)^0.2 (l / φ)^0.55 [(cmin / φ)^0.25 (cmax / cmin)^0.1 + 6 Ktr], "
-            "times the bond left. A hook adds 15 φ, and a plain bar has 1 / 2.25 of the bond",
+            "times the bond left. A hook adds 15 φ, and a plain bar has 1 / 2.25 of the bond. "
+            "The bar's yielding is left to the check of bending, so this stress may exceed fy",
             "fib Model Code 2010, eq. 6.1-19; hooks and plain bars †",
         ),
         Equation(

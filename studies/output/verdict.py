@@ -108,7 +108,7 @@ def _is_for_its_period(record: Record, check: Check, instead_of: Check) -> bool:
 
 def _settles(check: Check) -> bool:
     is_sure = not any(may_overturn(warning["code"]) for warning in check.row["warnings"])
-    return "ci" in check.row and is_sure and check.standing in (Standing.MEETS, Standing.SHORT)
+    return "ci" in check.row and is_sure and check.standing in (Standing.MEETS, Standing.SHORT, Standing.NO_TARGET)
 
 
 def verdict_on(record: Record) -> Verdict:

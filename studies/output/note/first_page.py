@@ -83,7 +83,10 @@ def _consequences(record: Record) -> list[tuple[str, str]]:
     ratings, lives, curves, decisions = [], [], [], []
     stages = stages_of(record)
     informed = {analysis["model"] for analysis in record["analyses"].values() if analysis["given"]}
-    ranked = sorted(record["analyses"].items(), key=lambda item: (item[1]["model"] in stages, -len(item[1]["given"])))
+    ranked = sorted(
+        record["analyses"].items(),
+        key=lambda item: (item[1]["model"] in stages, -len(item[1]["given"]), -(item[1]["target_beta"] or 0)),
+    )
     for name, analysis in ranked:
         title, rows = analysis["title"], analysis["rows"]
         if analysis["solve"] and len(rows) == 1 and rows[0]["status"] != "ok":
@@ -118,6 +121,9 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
             known = scopes.get(analysis["model"], scope)
             scopes[analysis["model"]] = {key: list(dict.fromkeys([*known[key], *scope[key]])) for key in scope}
 
+    drawn = {name for name, worked in record.get("workings", {}).items() if "drawing" in worked["means"]}
+    whole = drawn or scopes.keys() - stages_of(record)  # the models of the structure itself
+
     def items(key: str) -> list[str]:
         found = []
         for item in dict.fromkeys(item for scope in scopes.values() for item in scope[key]):
@@ -125,7 +131,7 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
             # What no model checks is unchecked, whichever of them says so.
             is_general = (
                 key == "unchecked"
-                and not set(names) <= stages_of(record)
+                and not whole.isdisjoint(names)
                 and not any(item in scope["checked"] for scope in scopes.values())
             )
             found.append(item if is_general or len(names) == len(scopes) else f"{item} ({_models(names)})")

@@ -206,7 +206,10 @@ def _mode(page: Page, mode: str, columns: Record) -> None:
 
 def _along(drawing: Drawing, check: Record) -> Canvas:
     unit, size = length_unit(drawing)
-    series = [Series(x=[x / size for x in c["x"]], y=c["y"], **_CURVES[c["role"]]) for c in check["curves"]]
+    series = [
+        Series(x=[x / size for x in c["x"]], y=c["y"], dots=min(c["x"]) == max(c["x"]), **_CURVES[c["role"]])
+        for c in check["curves"]
+    ]
     series.append(Series("", [0.0, sum(drawing["spans"]) / size], [None, None]))
     place, heights = check.get("location", math.nan), []
     weakest = [

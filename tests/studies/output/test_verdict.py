@@ -118,6 +118,11 @@ def test_years_that_it_is_known_to_have_stood_do_not_count_toward_the_period():
     assert verdict_on(study).reasons[0].startswith("β = 3.00 for the 20 years from the age of 20 to 40")
 
 
+def test_sampling_leads_form_even_with_no_target():
+    both = analysis(row(2), target_beta=None), analysis(sampled(2.6, 2.5, 2.7), target_beta=None)
+    assert [check.row["beta"] for check in verdict_on(record(*both)).checks] == [2.6, 2]
+
+
 def test_a_part_of_a_study_says_so():
     assert "Only some" in verdict_on(record(analysis(row(4)), only=["a0"])).reasons[-1]
 
