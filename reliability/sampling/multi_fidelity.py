@@ -79,7 +79,7 @@ def multi_fidelity(
 
 
 def learn_and_sample(truth: Evaluator, twin: Model | None, stop: Stop, seed: int, always_search: bool) -> Result:
-    """Unless it is to `always_search`, a black box with a twin is searched only if probes show that the twin errs."""
+    """Unless it is to `always_search`, a black box or a field is searched only if probes show that its twin errs."""
     cheap = None if twin is None else twin_evaluator(truth.problem, twin)
     with truth.limited(stop.max_calls):
         return _Learning(truth, cheap, stop, seed).run(always_search)
@@ -134,12 +134,14 @@ class _Learning:
 
     def _searched(self, always_search: bool) -> Mixture:
         of_twin = None if self.twin is None else find_design_points(self.twin)
-        if of_twin is None or always_search or (is_dear(self.truth.model) and self.truth.model.has_gradient):
+        # A search by gradients is cheaper than probes, unless a field gives it many weak places to follow.
+        cheap = is_dear(self.truth.model) and self.truth.model.has_gradient and not self.truth.problem.fields
+        if of_twin is None or always_search or cheap:
             self._search(of_twin)
             return self._first_lessons(of_twin)
         mixture = self._first_lessons(of_twin)
         u = probe_ends(self.truth.problem, np.linalg.norm(mixture.centres, axis=1).min() + MARGIN)
-        if len(u) > (self.stop.max_calls - self.truth.calls) / 2:
+        if len(u) > self.stop.max_calls - self.truth.calls - 2 * _CHECK:
             self._warnings.append(_UNSEARCHED)
             return mixture
         unforeseen = u[(self.truth.values(u, exploring=True) <= 0) & (self.student.predict(u)[0] > 0)]
@@ -169,7 +171,9 @@ class _Learning:
         where = " and ".join(["its twin"] * (of_twin is not None) + ["the model"] * (self._points is not None))
         self.steps.append(f"FORM on {where} found {len(centres)} design point(s) to sample around.")
         mixture = Mixture(centres or [np.full(n, 1e-3)])
-        if self._points and self.student.takes_over_from(self._points):
+        # A field has more weak places than are worth learning one by one, and a twin knows them all.
+        by_twin = self.twin is not None and self.truth.problem.fields
+        if self._points and not by_twin and self.student.takes_over_from(self._points):
             self.student.learn(self._draw(mixture, _BATCH))
             return mixture
         # Some of the first calls go all round, for a way to fail that no design point stands for.

@@ -14,7 +14,7 @@ _NEAR = 0.3  # in standard space
 
 class Student:
     """From values alone it corrects the twin. With free gradients it learns the model's own mechanisms, unless the
-    twin proves the better guide, as it does where a field gives more weak places than a search can find."""
+    twin proves the better guide."""
 
     def __init__(self, truth: Evaluator, twin: Evaluator | None) -> None:
         self._truth, self._has_twin = truth, twin is not None
