@@ -21,7 +21,7 @@ def test_mpich_takes_the_ranks_to_be_on_two_nodes(launch):
 
 def test_results_are_identical_on_one_node_and_on_two(launch, tmp_path):
     found = run_study(STUDY, tmp_path / "alone")
-    for folder, ranks, nodes in (("one", 2, 1), ("two", 3, 2)):
+    for folder, ranks, nodes in (("one", 2, 1), ("two", 2, 2)):
         run = launch("corrobeam", "run", STUDY, "--out", folder, ranks=ranks, nodes=nodes)
         assert run.returncode == 0, run.stderr
         compare(tmp_path / "alone", tmp_path / folder, ranks)
