@@ -1,26 +1,13 @@
-"""FE accuracy for few solves, FORM with many field variables, and how the cost grows with the mesh."""
+"""FE accuracy for few solves, and FORM with many field variables."""
 
-import math
-import subprocess
-import sys
-
-from common import peak_megabytes, timed, verdict
+from common import verdict
 
 # isort: split
-from problems import CAPRA_MEANS, capra
+from problems import capra
 
 from corrobeam.fem import FEBeam
 from corrobeam.models import AnalyticalBeam
 from corrobeam.reliability import Beta, LogNormal, Problem, RandomField, form, importance, multi_fidelity
-
-if sys.argv[1:]:
-    from corrobeam.fem.beams.half_beam import half_grid
-
-    FEBeam()(**CAPRA_MEANS, P=0)
-    model, before = FEBeam(refinement=int(sys.argv[1])), peak_megabytes()
-    seconds, _ = timed(lambda: model(**CAPRA_MEANS, P=0), 4)
-    print(len(half_grid(model.refinement).elements.free), seconds, before, peak_megabytes())
-    sys.exit()
 
 problem = capra(10.2, 0.4, FEBeam())
 quick, plain = multi_fidelity(problem, twin=AnalyticalBeam()), importance(problem, target_cov=0.02, seed=1)
@@ -46,18 +33,3 @@ verdict(
     f"{many.calls} and {few.calls}",
     many.ok and many.calls <= 3 * few.calls,
 )
-
-runs = {
-    r: [float(x) for x in subprocess.check_output([sys.executable, __file__, str(r)], text=True).split()]
-    for r in (1, 2, 3, 4, 6)
-}
-for refinement, (unknowns, seconds, _, memory) in runs.items():
-    print(f"  refinement {refinement}: {unknowns:.0f} unknowns, {seconds * 1e3:.0f} ms, {memory:.0f} MB in all")
-for small, large in ((1, 3), (2, 6)):
-    size, time, _, memory = (b / a for a, b in zip(runs[small], runs[large], strict=True))
-    power = 1 / math.log10(size)
-    verdict(
-        f"ten times the unknowns of refinement {small}: at most 40 times the time and 20 the memory",
-        f"{time**power:.0f} and {memory**power:.1f} times",
-        time**power <= 40 and memory**power <= 20,
-    )

@@ -17,14 +17,19 @@ ROOT, RELEASE = Path(__file__).resolve().parents[1], "5702695"
 sys.path.append(str(ROOT / "tests"))
 
 
-def timed(work, repeats=1):
+def timed(work, repeats=1, clock=time.perf_counter):
     """The least time of `repeats` runs, in seconds, and the last result."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times), result
+
+
+def on_processor(work, repeats=1):
+    """As `timed`, but for the time that other processes take."""
+    return timed(work, repeats, time.process_time)
 
 
 def peak_megabytes():

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from ..backend.arrays import Indices
 from .banded import compiled, whole_tiles
 
-_LEAF = 8  # cells and links
+_LEAF = 6  # cells and links
 
 
 class Fronts(NamedTuple):
