@@ -48,8 +48,8 @@ REFINED = [Settings("quad", size, "KrylovNewton", 0.3, 0.01, 3, "BandGeneral") f
 FINE_ENOUGH = 45
 ANY_MESH, FINE_MESH = "within 5 %", "within 5 %, on cells that are fine enough for that"
 FASTEST = {
-    ANY_MESH: Settings("SSPquad", 100, "Newton", 3.0, 1.0),
-    FINE_MESH: Settings("SSPquad", 45, "Newton", 3.0, 1.0),
+    ANY_MESH: Settings("SSPquad", 130, "Newton", 3.0, 0.1),
+    FINE_MESH: Settings("SSPquad", 45, "Newton", 1.5, 1.0),
 }
 
 
