@@ -10,7 +10,7 @@ from ..core import Caution, InputError, Result
 from ..variables import Problem
 from .carried import still_holding
 from .following import Follower
-from .past import with_past_fixed
+from .past import at_trial, with_past_fixed
 from .shape import Shape
 from .sweep import Analyse
 from .trials import MAX_TRIALS, Met, Trials
@@ -77,7 +77,7 @@ def first_crossing(
             spent = shape.calls
         spent += follower.calls
 
-    trials = Trials(lambda value: analyse(problem.replace({parameter: value})), beta)
+    trials = Trials(lambda value: analyse(at_trial(problem, parameter, value)), beta)
     if ages:
         trials.first_among([*ages, *(bracket or ())], True, backward=False)
     else:

@@ -14,13 +14,14 @@ from ..execution import Evaluator
 from ..variables import Problem
 from .evidence import Evidence
 from .failed_samples import FailedSamples, ModeShares
-from .over_time import Request, follow, is_followed
+from .over_time import Request, Subject, follow, is_followed
 from .posterior import Posterior, has_plateau
-from .sampler import UNVERIFIED, USEFUL_COV, Estimate, Stop, normals, out_of_calls, result_of_estimate
+from .sampler import UNVERIFIED, USEFUL_COV, Estimate, Stop, generator, normals, out_of_calls, result_of_estimate
 from .smc import Gaussian, Population, covering_mixture, temper
 from .weighted import Gaussians, Integral
 
 _NAME = "updating"  # until the method that asked gives its own
+_POINTS, _FEW = 2000, 200  # of a posterior that is shown
 _ROUGH_FACTOR = 3.0  # within which a population's own estimate is good
 
 
@@ -161,10 +162,26 @@ class _Update:
 
 
 def posterior_points(problem: Problem, seed: int) -> Array:
-    """Standard normal points of equal weight that follow the observations of a `Given` problem, but not survival."""
+    """Standard normal points of equal weight that follow the observations of a `Given` problem, and any survival."""
     given = problem.stated_model
     assert isinstance(given, Given)
     costly = any(is_costly(seen.model) for seen in given.observations)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "One of the clusters is empty")  # `covering_mixture` drops it
-        return Posterior(Evidence(problem, given), costly, Stop(None, 0.5, 10**5), seed).population.u
+        if given.observations:
+            u = Posterior(Evidence(problem, given), costly, Stop(None, 0.5, 10**5), seed).population.u
+        else:
+            u = normals(generator(seed, "before survival", 0), _POINTS, problem.dimension)
+    return _survivors(problem, u, seed) if given.survival else u
+
+
+def _survivors(problem: Problem, u: Array, seed: int) -> Array:
+    """Those that stand through the past years under fresh loads. If a first few all do, the rest are not tried."""
+    subject, random = Subject(problem, None, None, None), generator(seed, "survivors", 0)
+    timeline = subject.timeline(Evaluator(problem, subject.whole), crude=True)
+
+    def standing(points: Array) -> Array:
+        beams = timeline.follow(points.copy(), np.ones(len(points)), random, exploring=True)
+        return points[beams.standing[:, timeline.stood] > 0]
+
+    return u if len(standing(few := u[:: max(len(u) // _FEW, 1)])) == len(few) else standing(u)

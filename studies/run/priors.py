@@ -16,7 +16,7 @@ from ..plan import Analysis, Observed, Plan
 from .answers import answer, in_own_time
 from .states import State
 
-_MOST_QUANTITIES = 40
+_MOST_QUANTITIES, _FEWEST_POINTS = 40, 30
 _OF_A_ROW = ("at", "status", "beta", "pf", "ci", "solved", "since", "warnings")
 
 
@@ -46,17 +46,23 @@ def _question(analysis: Analysis) -> Any:
 
 
 def prior_and_posterior(plan: Plan, state: State) -> dict[str, Any]:
-    """With the posterior's `points`, by variable. Survival, and whatever needs a costly model, is `left_out`."""
+    """With the posterior's `points`, by variable. Whatever needs a costly model is `left_out`."""
     analysis, whole, given = state.analysis, state.case.problem, state.case.problem.stated_model
     assert isinstance(given, Given)
-    if not (cheap := [seen for seen in given.observations if not is_costly(seen.model)]):
+    cheap = [seen for seen in given.observations if not is_costly(seen.model)]
+    stood = [given.survival] if given.survival and not is_costly(given.model) else []
+    if not cheap and not stood:
         return {}
-    problem = problem_among(Given(given.model, *cheap), whole.variables, whole.joint.pairs)
+    problem = problem_among(Given(given.model, *cheap, *stood), whole.variables, whole.joint.pairs)
     with using_settings(substitute=None if analysis.on_failure == "stop" else -1.0):
         u = posterior_points(problem, plan.seed)
+    if len(u) < _FEWEST_POINTS:
+        return {}
     before = problem.inputs_at(normals(generator(plan.seed, "prior", 0), len(u), problem.dimension))
     after, margins = problem.inputs_at(u), problem.joint.margins
     quantities = [each for each in plan.observed[analysis.name] if not is_costly(each.model)]
+    survivals = {*analysis.given} - {each.name for each in plan.observed[analysis.name]}
+    taken = {each.name for each in quantities} | (survivals if stood else set())
     return {
         "points": {name: after[name] for name in margins},
         "samples": len(u),
@@ -66,7 +72,7 @@ def prior_and_posterior(plan: Plan, state: State) -> dict[str, Any]:
             for name, margin in margins.items()
             if name in problem.variables
         },
-        "left_out": [name for name in analysis.given if all(each.name != name for each in quantities)],
+        "left_out": [name for name in analysis.given if name not in taken],
     }
 
 

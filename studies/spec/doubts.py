@@ -1,5 +1,6 @@
 """What reading a study showed, as far as it bears on one analysis."""
 
+import itertools
 from collections.abc import Iterator
 
 from ...models import Expression, Member
@@ -23,11 +24,33 @@ def doubts_about(analysis: Analysis, table: schema.AnalysisTable, study: Declara
     doubts += [doubt for name in table.given for own in ends for doubt in study.evidence[name].doubts(table.model, own)]
     doubts += [doubt for name, doubt in study.declared.doubts.items() if name in analysis.cases[0].problem.variables]
     doubts += [*_about_chloride(analysis, study), *_about_moved_ends(analysis, study), *idle_inputs(study, table.model)]
+    doubts += _about_the_past(analysis, table, study)
     period, target = analysis.period, analysis.target
     if period and target and target.bracket and target.parameter == period.time:
         doubts.append(Caution("unused-input", "A service life is sought in every year, so the bracket is not used."))
     doubts += passed_by(study, table.model) if analysis.method.gives_beta else []
     return tuple(dict.fromkeys([*doubts, *unbound_outputs(study, table.model), *unread_variables(study)]))
+
+
+def _about_the_past(analysis: Analysis, table: schema.AnalysisTable, study: Declarations) -> Iterator[Caution]:
+    """A load that is changed is also changed in what the structure is said to have withstood.
+
+    Solving spares survival and proof loads, but cannot tell what an expression of a model stands for.
+    """
+    changed = dict.fromkeys((path.partition(".")[0] for path in (*table.set, *table.sweep)), False)
+    changed |= {table.solve.parameter.partition(".")[0]: True} if table.solve else {}
+    for name, (load, solved) in itertools.product(table.given, changed.items()):
+        evidence = study.evidence[name]
+        if evidence.table.kind in ("survival", "proof-load"):
+            reaches = not solved and load not in evidence.table.loads
+        else:
+            reaches = evidence.table.kind is None and bool(evidence.models) and load in evidence.inputs
+        if reaches and study.roles.get(load) == "load":
+            message = (
+                f"Changing {load} also changes it in the past that observations.{name} tells of, so a larger {load} "
+                "seems to prove more strength. Solving for it, given survival or a proof load, changes only the future."
+            )
+            yield Caution("past-changed", message)
 
 
 def _about_chloride(analysis: Analysis, study: Declarations) -> Iterator[Caution]:
