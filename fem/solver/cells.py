@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import uint64
+from numpy.typing import NDArray
 
 from ..backend.arrays import Array, Indices
 from .banded import aligned_zeros, compiled, whole_tiles
@@ -16,12 +17,13 @@ class Cells(NamedTuple):
     by_strain: Array  # (cell, strain, unknown padded)
     by_unknown: Array  # (cell, unknown, strain padded)
     weights: Array  # (cell, point)
-    dofs: Indices  # (cell, unknown)
+    dofs: NDArray[np.uint32]  # (cell, unknown)
 
 
 def packed(operator: Array, weights: Array, dofs: Indices) -> Cells:
     free = np.where(dofs >= 0, dofs, dofs.max(axis=1, keepdims=True).clip(min=0)).astype(np.uint32)
-    return Cells(*_both_ways(operator, dofs), np.ascontiguousarray(weights), free)
+    by_strain, by_unknown = _both_ways(operator, dofs)
+    return Cells(by_strain, by_unknown, np.ascontiguousarray(weights), free)
 
 
 @compiled

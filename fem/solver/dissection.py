@@ -7,6 +7,7 @@ After George, "Nested dissection of a regular finite element mesh" (1973).
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from ..backend.arrays import Indices
@@ -36,7 +37,7 @@ def dissect(uses: csr_array, last: int) -> Fronts:
     graph = tuple(a.astype(np.int64) for a in (uses.indptr, uses.indices, by_unknown.indptr, by_unknown.indices))
     needed = np.diff(by_unknown.indptr) + (np.arange(size) >= size - last)
     along = uses @ np.arange(size) / np.maximum(uses.sum(axis=1), 1)
-    fronts: list[tuple[Indices, Indices, Indices]] = []
+    fronts: list[tuple[NDArray[np.integer], ...]] = []
 
     def visit(parts: Indices) -> tuple[Indices, Indices]:
         """The unknowns that are left by these parts, and how often they use each."""

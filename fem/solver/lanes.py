@@ -9,6 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.containers import StarArgTuple, UniTuple
 from numba.extending import intrinsic, models, register_model
 
 LANES = 8
@@ -26,7 +27,7 @@ class _LanesModel(models.PrimitiveModel):
 
 
 _LANES = _Lanes("lanes")
-_TILE = types.UniTuple(_LANES, LANES)
+_TILE = UniTuple(_LANES, LANES)
 
 
 class _Code:
@@ -84,7 +85,7 @@ def _operation(result: types.Type, write: Callable[..., Any]) -> Any:
     def typed(_: Any, *kinds: types.Type) -> Any:
         arrays = [kind for kind in kinds if isinstance(kind, types.Array)]
         if all(array.dtype == types.float64 and array.layout == "C" for array in arrays):
-            return result(types.StarArgTuple.from_types(kinds)), generate
+            return result(StarArgTuple.from_types(kinds)), generate
         return None
 
     return intrinsic(typed)
