@@ -13,7 +13,7 @@ import numpy as np
 from random_members import point_at, random_problem
 
 first, last = map(int, sys.argv[1:] or (0, 500))
-failures, times = 0, []
+failures, times, memory = 0, [], 0.0
 for seed in range(first, last):
     problem = random_problem(seed)
     for i, radius in enumerate((1.5, 3, 4.5, 6)):
@@ -25,6 +25,8 @@ for seed in range(first, last):
         except (ArithmeticError, RuntimeError, ValueError, IndexError) as error:
             failures += 1
             print(f"  seed {seed}, radius {radius}: {error!r}", flush=True)
+        if peak_megabytes() > memory + 50:
+            print(f"  seed {seed}: {(memory := peak_megabytes()):.0f} MB so far", flush=True)
         times.append(time.process_time() - start)
 print(f"  seconds a solve: median {np.median(times):.2f}, 95 % {np.quantile(times, 0.95):.2f}, most {max(times):.1f}")
 verdict("no failure in 2,000 solves to radius 6", f"{failures} in {len(times)}", failures == 0)

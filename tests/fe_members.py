@@ -46,7 +46,7 @@ def half_joint(count=4, **keys):
             "nib": {"count": 2, "diameter": 16, "depth": 310, "to": 1300},
             "hanger": {"count": count, "diameter": 10, "path": [[260, 660], [260, 40]], "loss": "tau"},
         },
-        "stirrups": {"web": {"ratio": 0.004, "from": 1000}},
+        "stirrups": {"web": {"ratio": 0.004, "from": 600}},
         "loads": {"crane": {"point": 1, "at": 2000, "plate": 200}},
     }
     return beam(**usual | keys)

@@ -14,7 +14,7 @@ from ..solver import barrier
 from ..solver.kernels import Material
 from .limits import Loaded, usage
 from .paths import GROWTH, MEMORY, Path, Stage
-from .struts import TRANSVERSE, softening
+from .struts import TRANSVERSE
 
 _NEGLIGIBLE = 1e-7  # of the peak: a stage with no more bearing on it is left out
 
@@ -74,7 +74,7 @@ class Linearised:
             bearing = weight * path.total + np.abs(on_transverse * stage.gauges.struts.means[:, TRANSVERSE]).sum()
             if bearing > _NEGLIGIBLE * path.total:
                 self._stages.append(own := _multiplied(loaded, stage, weight, on_transverse))
-                slope = (softening(stage.transverse + 1e-8) - softening(stage.transverse - 1e-8)) / 2e-8
+                slope = (loaded.softening(stage.transverse + 1e-8) - loaded.softening(stage.transverse - 1e-8)) / 2e-8
                 handed_on -= (
                     own.per_material[:, 0] * loaded.structure.strengths * slope * ~loaded.structure.frame.body.elastic
                 )
@@ -99,6 +99,7 @@ def _multiplied(loaded: Loaded, stage: Stage, weight: float, on_transverse: Arra
     force = rates @ loaded.vectors
     on_usage = float((weight + force @ pushed) / (force @ steered + per_share @ rates))
     adjoint = pushed - on_usage * steered
+    at.shed()
     worked = at.strains(adjoint) * at.operators.weights[..., None]
     return _Multiplied(
         stage, adjoint, on_usage, on_transverse, barrier.material_slopes(at.state, at.material, at.linear, worked)

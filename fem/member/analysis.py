@@ -14,7 +14,7 @@ from .arrangements import Candidate, candidates
 from .frame import Frame, frame_of
 from .limits import Loaded
 from .outline import Meshing, outline_of
-from .paths import Capacity, factor_of
+from .paths import factor_of, strongest
 from .structure import Structure
 
 # An arrangement is passed over if the closed form allows it so many times the least load found so far, or so many times
@@ -31,7 +31,7 @@ class Sample:
         self.drawing = member.by_stretch({name: np.array([value]) for name, value in inputs.items()})
         self.outline = outline_of(self.drawing, meshing.own)
         self.theta = {
-            name: max(inputs.get(f"theta_{name}", 1.0), 1e-3) for name in ("bending", "shear", "anchorage", "E")
+            name: max(inputs.get(f"theta_{name}", 1.0), 0.01) for name in ("bending", "shear", "anchorage", "E")
         }
         self.sources: dict[Layout | Mesh, float] = (
             {meshing.own: 1.0}
@@ -55,14 +55,14 @@ class Worst:
     def __init__(self, sample: Sample, source: Layout | Mesh) -> None:
         self.structure = structure = sample.structure(source)
         self.candidate, *others = sample.candidates(structure.frame)
-        self.capacity = Capacity(structure, self.candidate.placed)
+        self.capacity = strongest(structure, self.candidate.placed)
         every, ratio = [self.candidate, *others], self.capacity.loaded.ratio
         for other in others:
             alike = (c.estimate for c in every if c.weak and other.weak and c.weak.effect == other.weak.effect)
             least = min((estimate for estimate in alike if estimate > -ratio), default=np.inf)
             screen = _SCREEN[other.weak.effect if other.weak else MOMENT]
             if other.estimate + ratio < min(screen * (self.capacity.factor + ratio), _ALIKE * (least + ratio)):
-                capacity = Capacity(structure, other.placed, rival=self.capacity)
+                capacity = strongest(structure, other.placed, self.capacity)
                 if capacity.factor < self.capacity.factor:
                     self.candidate, self.capacity = other, capacity
 
@@ -84,7 +84,8 @@ class Worst:
             placed = nearest.placed
         elif placed.trains:
             placed = replace(placed, trains=sample.candidates(frame)[0].placed.trains)
-        structure, total = Structure(frame, sample.drawing, sample.theta), self.capacity.total
+        structure = Structure(frame, sample.drawing, sample.theta, self.capacity.loaded.structure.broken)
+        total = self.capacity.total
         for (weight, path), linearised in zip(self.capacity.branches(), self._linearised, strict=True):
             loaded = Loaded(structure, placed, uncracked=path.loaded.uncracked)
             if loaded.alone != path.loaded.alone:

@@ -46,7 +46,7 @@ def candidates(
     varying = [load for load in drawing.loads if not load.permanent]
     one_sign = len(outline.nodes) == 2 and all(force > 0 for *_, force in permanent.each + variable.each)
     if any(isinstance(load, Axles | Traffic) or (isinstance(load, UniformLoad) and not one_sign) for load in varying):
-        for weak in sorted([*weak_sections(drawing, theta, offset), *_unseen(outline, disturbed)]):
+        for weak in sorted([*weak_sections(drawing, theta, offset), *_unseen(drawing, outline, disturbed)]):
             placed = worst_for(drawing, outline, weak)
             if any(patches_of(drawing, outline, placed)[1]) and all(placed != other.placed for other in found):
                 found.append(Candidate(weak.factor, placed, weak))
@@ -64,8 +64,8 @@ def _all_axles_on(drawing: Drawing[Array], outline: Outline) -> Arrangement:
     return Arrangement(trains={load.name: Train(middle, *next(_vehicles(load, hogging=False))) for load in moving})
 
 
-def _unseen(outline: Outline, disturbed: Array) -> Iterator[Weak]:
-    """Sections at each opening or step."""
+def _unseen(drawing: Drawing[Array], outline: Outline, disturbed: Array) -> Iterator[Weak]:
+    """Sections at each opening or step, and at each corner of the bars that follow a path."""
     zones: list[list[float]] = []
     for start, end in sorted(np.clip(disturbed, 0.0, outline.length).tolist()):
         if zones and start <= zones[-1][1] + 1e-6 * outline.h:
@@ -81,6 +81,14 @@ def _unseen(outline: Outline, disturbed: Array) -> Iterator[Weak]:
                 yield from (Weak(-np.inf, SHEAR, side, x + (1 - 2 * side) * past * outline.h) for past in (0.0, 1.0))
         if 0.15 < share < 0.85:
             yield Weak(-np.inf, MOMENT, 0, (start + end) / 2)
+    seen = [x for zone in zones for x in zone] + [0.0, outline.length]
+    for x in sorted(x for bars, path in zip(drawing.bars, outline.paths, strict=True) if bars.path for x, _ in path):
+        if 0 < x < outline.length and all(abs(x - other) > 0.5 * outline.h for other in seen):
+            seen.append(x)
+            yield from (
+                Weak(-np.inf, MOMENT, side, x)
+                for side in range(1 + (len(outline.nodes) > 2 or "fixed" in outline.ends))
+            )
 
 
 def worst_for(drawing: Drawing[Array], outline: Outline, weak: Weak) -> Arrangement:

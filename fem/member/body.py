@@ -20,7 +20,7 @@ from .locating import cells_holding, reference_points
 from .outline import Outline
 
 REACH = 0.5  # of h: strains are averaged under a bell of this radius
-_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 _ON_A_LINE = 12  # points
 
 
@@ -132,7 +132,7 @@ class Body:
         first, last = ((np.clip(x, np.minimum(x0, x1), np.maximum(x0, x1)) - x0) / (x1 - x0) for x in (start, end))
         lengths = np.abs((last - first) * (x1 - x0))
         on = lengths > 1e-12 * self.h
-        s = first[on, None] + (last - first)[on, None] * _GAUSS
+        s = first[on, None] + (last - first)[on, None] * GAUSS
         shapes = np.stack([(1 - s) * (1 - 2 * s), s * (2 * s - 1), 4 * s * (1 - s)], axis=2).mean(axis=1)
         return Rows(2 * edges[on].reshape(1, -1) + 1, (shapes * lengths[on, None] / lengths.sum()).reshape(1, -1))
 

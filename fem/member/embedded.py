@@ -1,11 +1,12 @@
 """A group of bars along any path through the mesh: two pieces to each cell that it crosses, and a slip at each node."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from ..backend.arrays import Array
-from .body import Body, Rows
+from .body import GAUSS, Body, Rows
 from .locating import crossings
 from .outline import Point
 
@@ -15,9 +16,12 @@ _GAUGE = 0.5  # of h: a bar's strain is averaged under a bell that reaches this 
 
 
 class EmbeddedBars:
-    """Its slips are the unknowns from `first` on. Between `nodes[i]` and the next lies piece i."""
+    """Its slips are the unknowns from `first` on. Between `nodes[i]` and the next lies piece i.
 
-    def __init__(self, body: Body, path: tuple[Point, ...], first: int) -> None:
+    `stops` are the x of the grid's lines that were drawn for bars to stop at.
+    """
+
+    def __init__(self, body: Body, path: tuple[Point, ...], first: int, stops: Sequence[float]) -> None:
         nodes = _nodes(body, np.array(path))
         # They stop where the concrete does.
         inside = np.flatnonzero(body.cells_at((nodes[:-1] + nodes[1:]) / 2) >= 0)
@@ -35,18 +39,57 @@ class EmbeddedBars:
         bonded = np.pad(self.lengths * self.in_concrete, 1)
         self.bonded = (bonded[:-1] + bonded[1:]) / 2
 
+        self.lengthening += _bends(body, nodes, directions, end)
         self.anchors = []
-        for tip, own in ((0, start), (-1, end)):
-            across = directions[tip, ::-1] * [-1, 1]
-            room = min(nodes[tip, 1], body.h - nodes[tip, 1]) / max(abs(across[1]), 1e-9)
-            plate, _ = body.over_lines(nodes[[tip]], across * min(_ANCHOR * body.h, room), directions[tip])
+        for tip, own, inward in ((0, start, 1), (-1, end, -1)):
             at_tip = Rows(*(part[[tip]] for part in own)) + Rows(*(part[[tip]] for part in slips))
-            self.anchors.append(at_tip + plate.times(-1) if plate.values.any() else at_tip.times(0))
+            on_a_line = any(abs(x - nodes[tip, 0]) < _SHORTEST * body.h * 1.1 for x in stops)
+            plate = _bearing(body, nodes[tip], inward * directions[tip], _ANCHOR * body.h, on_a_line=on_a_line)
+            self.anchors.append(at_tip + plate.times(-inward) if plate.values.any() else at_tip.times(0))
 
         distance = np.cumsum(self.lengths) - self.lengths / 2
         bell = np.maximum(1 - ((distance[:, None] - distance) / (_GAUGE * body.h)) ** 2, 0) ** 2
         self.averaging = bell / (bell @ self.lengths)[:, None]
         """From the pieces' lengthening to the mean strain around each."""
+
+
+def _bearing(body: Body, point: Array, direction: Array, half_width: float, *, on_a_line: bool = False) -> Rows:
+    """The displacement, in its `direction`, of the concrete on which a bar presses through a plate at this point.
+
+    A force inside a quadratic cell would pull on the part behind it, which has no tension to answer with. So it is
+    spread evenly through the two cells whose middles are nearest; or, `on_a_line` of the grid, through the bars' own.
+    """
+    far, across = 3 * body.h, direction[::-1] * [-1, 1]
+    sides = body.nodes[body.grid.outer[:, :2]]
+    room = np.abs(2 * crossings(point - half_width * across, point + half_width * across, sides) - 1).min(initial=1.0)
+    cuts = (
+        2 * crossings(point - far * direction, point + far * direction, body.nodes[body.grid.edges[:, :2]]) - 1
+    ) * far
+    cuts = cuts[np.diff(cuts, prepend=-np.inf) > 1e-6 * body.h]
+    if not len(cuts) > 1:
+        return Rows(np.zeros((1, 1), dtype=int), np.zeros((1, 1)))
+    middles = (cuts[:-1] + cuts[1:]) / 2
+    ahead = min(int(np.searchsorted(middles, 0.0)), len(middles) - 1)
+    behind = ahead if on_a_line else max(ahead - 1, 0)
+    passed = np.clip(middles[behind] / (middles[behind] - middles[ahead]), 0.0, 1.0) if behind < ahead else 1.0
+    offsets = np.concatenate([cuts[i] + (cuts[i + 1] - cuts[i]) * GAUSS for i in (behind, ahead)])
+    means, _ = body.over_lines(point + offsets[:, None] * direction, across * half_width * room, direction)
+    weights = np.repeat([1 - passed, passed], 2) * means.values.any(axis=1)
+    return means.times(weights / max(weights.sum(), 1e-300)).gathered(1)
+
+
+def _bends(body: Body, nodes: Array, directions: Array, ends: Rows) -> Rows:
+    """What to add to the pieces' lengthening, so that each bend presses on the concrete as an anchor does."""
+    turns, added = np.diff(directions, axis=0), []
+    for before in np.flatnonzero(np.abs(turns).sum(axis=1) > 1e-3):
+        inward, at = turns[before] / np.linalg.norm(turns[before]), nodes[[before + 1]]
+        bearing = _bearing(body, at[0], inward, _ANCHOR * body.h / 2)
+        if bearing.values.any() and (cell := body.cells_at(at))[0] >= 0:
+            pulls = np.zeros(len(directions))
+            pulls[before : before + 2] = directions[before] @ inward, -directions[before + 1] @ inward
+            moved = bearing + body.along(at, inward, cell).times(-1)
+            added.append(Rows(np.repeat(moved.unknowns, len(pulls), axis=0), pulls[:, None] * moved.values))
+    return sum(added, Rows(ends.unknowns[:, :0], ends.values[:, :0]))
 
 
 def _nearest(body: Body, points: Array, found: Array) -> Array | int:

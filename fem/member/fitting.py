@@ -1,4 +1,4 @@
-"""Whether a drawing can be meshed, and whether a user's mesh is that drawing's. DOLFINx is not needed."""
+"""Whether a drawing can be meshed and trusted, and whether a user's mesh is that drawing's. DOLFINx is not needed."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -10,11 +10,14 @@ from ...meshes.mesh import Mesh
 from ...meshes.topology import pieces, subdivided
 from ...models.member import Drawing
 from ...reliability import InputError
+from ...reliability.core import Caution
 from ..backend.arrays import Array
 from ..own_mesh import mesh_from
 from .outline import SHORTEST_PLATE, Outline, number
+from .reinforcement import Stirrups
 
 _DEPTHS_AGREE = 0.01
+_DEEP = 1000.0  # mm
 
 
 def own_mesh(path: Path, refinement: int) -> Mesh:
@@ -40,6 +43,21 @@ def check_fit(drawing: Drawing[Array], outline: Outline, mesh: Mesh | None) -> N
                 f"bars.{bars.name}: at x = {x:.0f} and a depth of {outline.h - y:.0f} mm, these bars are not in the "
                 "concrete; end them on either side of the opening, or lead them round it"
             )
+
+
+def deep_and_bare(drawing: Drawing[Array]) -> list[Caution]:
+    """If a deep member has a stretch with next to no stirrups."""
+    h, length = number(drawing.h), sum(map(number, drawing.spans))
+    starts = np.linspace(0, max(length - 2 * h, 0.0), 40)
+    least = Stirrups(drawing, length).force(starts, starts + 2 * h).min() / number(drawing.b)
+    if not (h > _DEEP and least < 0.03 * np.sqrt(number(drawing.fc))):
+        return []
+    message = (
+        f"The member is {h:.0f} mm deep, and has next to no stirrups over part of its length. The stress field may "
+        "then rely on a direct strut that a shear crack would cut, and be a quarter to a half too strong. Check its "
+        "shear by member-analytical too."
+    )
+    return [Caution("deep-without-stirrups", message)]
 
 
 def _outside_holes(outline: Outline, points: Array) -> Array:

@@ -30,8 +30,10 @@ class Frame:
         self.body: Body = like.body if like is not None and same_concrete else Body(source, outline)
         body, self.bars = self.body, list[EmbeddedBars]()
         places = [np.repeat(body.nodes, 2, axis=0)]
+        lines = outline.lines()[0] if isinstance(source, Layout) else []
+        stops = [*outline.gaps(), *(x for x, _, _ in outline.cut_offs() if x in lines)]
         for path in outline.paths:
-            self.bars.append(EmbeddedBars(body, path, sum(map(len, places))))
+            self.bars.append(EmbeddedBars(body, path, sum(map(len, places)), stops))
             places.append(self.bars[-1].nodes)
         x, y = np.concatenate(places).T
         self.size = len(x)

@@ -10,12 +10,13 @@ from ..solver import cells
 from ..solver.kernels import Material
 from ..solver.plane_stress import Operators
 from .loads import Arrangement, Patches, patches_of
-from .shear_crack import ShearCrack, tension_as_stirrups
+from .shear_crack import ShearCrack, crack_sizes, plain_share, tension_as_stirrups
 from .structure import Structure
-from .struts import CRACKING, SHORTENING, TRANSVERSE, StrutStrains, softening
+from .struts import CRACKING, SHORTENING, TRANSVERSE, UPRIGHT, StrutStrains, softening
 
 CRUSHING_STRAIN = 0.0025  # the struts' mean: a chord then has about 4 ‰ at its face
 CRACKING_STRAIN, PULL_OUT = 0.08, 2.0  # where no steel crosses the cracks; and the slip of a free end, in mm
+_STIRRUP_STRAIN = 0.010  # on average over the web, and so far more at a crack: the limit of Capra et al. and of BAEL
 # The strain across a strut softens it. Its limit starts lower and rises faster, so that no stage softens it by much.
 _TRANSVERSE_STRAIN, _TRANSVERSE_POWER = 0.05, 1.4
 CRUSHING, RUPTURE, OPENING, SLIP, SHEAR_CRACK = range(5)
@@ -53,12 +54,18 @@ class Loaded:
             body.strain, structure.volumes, frame.dofs, frame.heights, self.vectors[1], np.empty((0, 0))
         )
         self._least_stirrups = tension_as_stirrups(structure) if uncracked else 0.0
+        self._crack_sizes = crack_sizes(structure, self._least_stirrups)
+        self._leeway = np.ones((len(body.centres), 3))
+        self._leeway[:, 2] /= np.maximum(plain_share(frame, body.centres[:, 0]), 0.01)
         self.crack = ShearCrack(structure, permanent, variable) if uncracked else None
         free = [i for i, bars in enumerate(structure.drawing.bars) if bars.anchorage != "full"]
         self._free_ends = np.array([j for i in free for j in (frame.bonds[i].start, frame.bonds[i].stop - 1)], int)
 
     def material(self, transverse: Array) -> Material:
-        return self.structure.material(softening(transverse), self._least_stirrups)
+        return self.structure.material(self.softening(transverse), self._least_stirrups)
+
+    def softening(self, transverse: Array) -> Array:
+        return softening(self._crack_sizes * transverse)
 
     def shares(self, t: float) -> Array:
         return np.array([1 + t / self.ratio, 0.0] if t < 0 < self.ratio else [1.0, t])
@@ -78,19 +85,26 @@ class Loaded:
         kinds = [
             struts.means[:, SHORTENING] / (level * CRUSHING_STRAIN),
             np.concatenate([b.averaging @ lengthening[pieces] / (level * g.ultimate_strains) for b, pieces, g in bars]),
-            (struts.means[:, [TRANSVERSE, CRACKING]] / _opening_limits(level)).ravel(),
+            (struts.means[:, [TRANSVERSE, CRACKING, UPRIGHT]] / self._opening_limits(level)).ravel(),
             np.concatenate([lengthening[self._free_ends], -lengthening[self._free_ends]]) / (level * PULL_OUT),
         ]
         readings = None if self.crack is None else self.crack.readings(displacement, shares)
         kinds.append(np.empty(0) if self.crack is None or readings is None else self.crack.used(readings))
         return Gauges(np.concatenate(kinds), np.cumsum([0, *map(len, kinds)]), struts, readings)
 
+    def _opening_limits(self, level: float) -> Array:
+        """Near an opening or a step, a hanger may stretch the web further than stirrups could."""
+        limits = np.array(
+            [_TRANSVERSE_STRAIN * level**_TRANSVERSE_POWER, CRACKING_STRAIN * level, _STIRRUP_STRAIN * level]
+        )
+        return limits * self._leeway
+
     def pulled_back(self, gauges: Gauges, per_used: Array, level: float) -> tuple[Array, Array]:
         """The derivatives of the sum of the gauges times `per_used`, for the displacement and for the shares."""
         frame, (crushing, rupture, opening, slip, crack) = self.structure.frame, np.split(per_used, gauges.bounds[1:-1])
-        per_mean, per_link = np.zeros((len(crushing), 3)), np.zeros(frame.links.shape[0])
+        per_mean, per_link = np.zeros((len(crushing), 4)), np.zeros(frame.links.shape[0])
         per_mean[:, SHORTENING] = crushing / CRUSHING_STRAIN
-        per_mean[:, [TRANSVERSE, CRACKING]] = level * opening.reshape(-1, 2) / _opening_limits(level)
+        per_mean[:, [TRANSVERSE, CRACKING, UPRIGHT]] = level * opening.reshape(-1, 3) / self._opening_limits(level)
         by_group = np.split(rupture, np.cumsum([len(bars.lengths) for bars in frame.bars])[:-1])
         for bars, pieces, group, own in zip(frame.bars, frame.pieces, self.structure.groups, by_group, strict=True):
             per_link[pieces] = own / group.ultimate_strains @ bars.averaging
@@ -104,10 +118,6 @@ class Loaded:
     def per_displacement(self, struts: StrutStrains, per_mean: Array) -> Array:
         o, areas = self.operators, self.structure.frame.body.areas
         return cells.internal_force(o.cells._replace(weights=areas), struts.per_strain(per_mean), len(o.load))
-
-
-def _opening_limits(level: float) -> Array:
-    return np.array([_TRANSVERSE_STRAIN * level**_TRANSVERSE_POWER, CRACKING_STRAIN * level])
 
 
 @njit(cache=True, error_model="numpy")

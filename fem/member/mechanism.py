@@ -10,6 +10,7 @@ from .limits import RUPTURE, SHEAR_CRACK, Loaded
 from .paths import Path, Stage
 
 _INCLINED = np.sin(np.radians(2 * 12)) ** 2  # a strut that is steeper than 12° carries shear
+_TIE_COUNTS = 4.0  # times its work: the bars beside a hanger yield with it, and would hide it
 _ALONG = 0.3  # the most slope of bars that bend the member
 
 
@@ -32,11 +33,15 @@ def mechanism_of(path: Path) -> Mechanism:
     loaded, stage = path.loaded, path.peak
     if loaded.crack is not None and stage.share_of(SHEAR_CRACK) > 0.5:
         x = float(loaded.crack.sections.x[_most_used(stage, SHEAR_CRACK)])
+        if name := _yielded_near(loaded, stage, x):
+            return Mechanism("bending", f"yield of the bars '{name}', which opens a shear crack", x)
         return Mechanism("shear", "a critical shear crack", x)
     if stage.level == 1 and stage.share_of(RUPTURE) > 0.5:
         return _rupture(loaded, stage)
+    stage.at.factorise()
     works = _concrete_works(loaded, stage) + _steel_works(loaded, stage)
     by_mode = {mode: sum(w.each.sum() for w in works if w.mode == mode) for mode in {w.mode for w in works}}
+    by_mode["tie"] *= _TIE_COUNTS
     work = max((w for w in works if by_mode[w.mode] == max(by_mode.values())), key=lambda w: w.each.sum())
     outline = loaded.structure.frame.outline
     x, place = np.unique(work.x.round(3), return_inverse=True)
@@ -44,6 +49,17 @@ def mechanism_of(path: Path) -> Mechanism:
     near = np.maximum(1 - ((x[:, None] - x) / outline.h) ** 2, 0) * each
     centre = near[(near.sum(axis=1) / near.sum(axis=1).max()).round(3).argmax()]  # of two alike, the left
     return Mechanism(work.mode, work.cause, float(np.clip(centre @ x / centre.sum(), outline.left, outline.right)))
+
+
+def _yielded_near(loaded: Loaded, stage: Stage, x: float) -> str | None:
+    """A group whose mean strain, within h of x, is well past that of yield."""
+    structure, frame = loaded.structure, loaded.structure.frame
+    for drawn, bars, pieces in zip(structure.drawing.bars, frame.bars, frame.pieces, strict=True):
+        near = (np.abs(bars.middles[:, 0] - x) < frame.outline.h) & _lies_along(bars)
+        elastic = bars.averaging @ (structure.links.strength / structure.links.stiffness)[pieces]
+        if (bars.averaging @ stage.at.lengthening[pieces] > 1.2 * elastic)[near].any():
+            return drawn.name
+    return None
 
 
 def _rupture(loaded: Loaded, stage: Stage) -> Mechanism:

@@ -35,7 +35,7 @@ from ...reliability.core import (
 )
 from ..chloride.member_section import with_pde_ingress
 from .declared import scope_of, theory_of, unsized
-from .fitting import check_fit, own_mesh
+from .fitting import check_fit, deep_and_bare, own_mesh
 from .outline import Meshing, outline_of
 
 if TYPE_CHECKING:
@@ -73,8 +73,9 @@ class FEMember(Multimodal):
         self.member, self.limit_state = with_pde_ingress(member), one_of("limit_state", limit_state, _LIMITS)
         refinement, drawing = whole_number("refinement", refinement, 1, _MOST_REFINEMENT), member.drawing
         flanges = (flange.depth for flange in (drawing.top_flange, drawing.bottom_flange) if flange)
-        pressed = (load.at for load in drawing.loads if isinstance(load, PointLoad))
-        lines = drawing.spans, drawing.h, drawing.bearing, drawing.overhang, drawing.cutouts, *flanges, *pressed
+        pressed = [load.at for load in drawing.loads if isinstance(load, PointLoad)]
+        stops = [(bars.start, bars.end, bars.path) for bars in drawing.bars]
+        lines = drawing.spans, drawing.h, drawing.bearing, drawing.overhang, drawing.cutouts, *flanges, *pressed, *stops
         random_lines = [quantity.place for quantity in quantities_of(lines) if quantity.names]
         if mesh is not None and (drawing.cutouts or drawing.h.names):
             fault = "cutouts" if drawing.cutouts else "a variable h"
@@ -121,7 +122,13 @@ class FEMember(Multimodal):
 
     def cautions(self, typical: Mapping[str, float]) -> list[Caution]:
         checked = [mode for mode in MODES if self.scope and mode in self.scope.checked]
-        return self.member.cautions(typical) + missing_uncertainty(checked, typical)
+        return self.member.cautions(typical) + missing_uncertainty(checked, typical) + self._deep_and_bare(typical)
+
+    def _deep_and_bare(self, typical: Mapping[str, float]) -> list[Caution]:
+        if self.limit_state != "capacity" or not np.isfinite(list(typical.values())).all():
+            return []
+        with np.errstate(all="ignore"):
+            return deep_and_bare(self.member.by_stretch({name: np.array([value]) for name, value in typical.items()}))
 
     def theory(self) -> tuple[Theory, ...]:
         return (*self.member.theory(), theory_of(self.limit_state))
@@ -151,14 +158,15 @@ class FEMember(Multimodal):
         """The last is kept, since a result asks for its mode, its workings and its files at one point."""
         from .answers import answer_for
 
-        sample = {name: float(value) for name, value in point.items()}
+        given = ((spec.name, point.get(spec.name, spec.default)) for spec in self.inputs)
+        sample = {name: float(value) for name, value in given if value is not None}
         if (last := self._last) is None or last[0] != sample:
             self._last = None
             self._last = last = sample, answer_for(self.member, self._meshing, self.limit_state, sample)
         return last[1]
 
     def failure(self, point: Mapping[str, float]) -> Failure:
-        found = self._answer(self.complete(point)).mechanism
+        found = self._answer(point).mechanism
         return Failure(found.mode, found.x, f"{found.cause} at {self.member.position(found.x)}")
 
     def struts_and_ties(self, point: Mapping[str, float]) -> dict[str, Any]:
@@ -167,15 +175,14 @@ class FEMember(Multimodal):
         `struts` has each cell's x, depth, angle, stress, share of its strength and size. `ties` has each group's `x`,
         `depth`, `force`, `strength`, `strain` and `slip`. `loads` has where each starts and ends, and its force.
         """
-        answer = self._answer(self.complete(point))
+        answer = self._answer(point)
         return {name: value for name, value in answer.outputs().items() if name == "load_factor"} | answer.state()
 
     def workings(self, point: Mapping[str, float]) -> dict[str, Any]:
         return sketched(self.member, point) | {"field": self.struts_and_ties(point)}
 
     def export(self, point: Mapping[str, float], stem: Path) -> list[Path]:
-        names = {spec.name for spec in self.inputs}
-        return self._answer(self.complete({name: value for name, value in point.items() if name in names})).write(stem)
+        return self._answer(point).write(stem)
 
 
 def _geometry(drawing: Drawing[Array]) -> list[Array]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...meshes.member_grid import Layout, counts_near
 from ...meshes.mesh import Mesh
-from ...models.member import Bars, Cutout, Drawing, PointLoad, bar_diameter, concrete_ends
+from ...models.member import END_COVER, Bars, Cutout, Drawing, PointLoad, bar_diameter, concrete_ends
 from ..backend.arrays import Array
 
 # In depths. The concrete under a small plate is confined, which plane stress cannot see, so no plate counts as shorter
@@ -19,7 +19,7 @@ _END_BLOCK = 0.25
 ROWS, _COLUMN = 8, 1 / 8  # cells to the depth; and their length in a stocky span, in depths
 _STOCKY = 3.0  # a span, in depths: the cells of a more slender one are longer
 _SLIVER = 2e-3  # of h: lines that are closer than this are one
-_CLEAR = 0.37  # of h: a load nearer than this to a line gets none of its own
+_CLEAR = 0.37  # of h: a load or a bar's end that is nearer than this to a line gets none of its own
 _ROUNDING = 0.5  # mm
 
 type Point = tuple[float, float]
@@ -51,8 +51,8 @@ class Hole:
 class Outline:
     """`left` and `right` are where the mesh ends. Past `cracks`, the outer edges of the end supports, it is elastic.
 
-    The grid has lines at the flanges' `levels`, and where it is `pressed` by a point load, so that moving that load
-    does not move it across the cells.
+    The grid has lines at the flanges' `levels`, where it is `pressed` by a point load, and where bars stop, so that
+    moving those does not move them across the cells.
     """
 
     h: float
@@ -79,12 +79,31 @@ class Outline:
 
     def lines(self) -> tuple[list[float], list[float]]:
         edges = [x for hole in self.holes for x in (hole.left, hole.right)]
-        xs = _distinct([*self.cracks, *self.nodes[1:-1], *edges], self.left, self.right, _SLIVER * self.h)
-        for x in self.pressed:
+        xs = _distinct([*self.cracks, *self.nodes[1:-1], *edges, *self.gaps()], self.left, self.right, _SLIVER * self.h)
+        for x in (*self.pressed, *(x for x, _, _ in self.cut_offs())):
             if min(abs(x - line) for line in xs) > _CLEAR * self.h:
                 xs = sorted([*xs, x])
         edges = [y for hole in self.holes for y in (hole.low, hole.high)]
         return xs, _distinct([*self.levels, *edges], 0.0, self.h, _SLIVER * self.h)
+
+    def cut_offs(self) -> Iterator[tuple[float, float, int]]:
+        """The x and y at which level bars stop within the spans, and the way that they run from there."""
+        for path in self.paths:
+            for tip, inner in ((path[0], path[1]), (path[-1], path[-2])):
+                if tip[1] == inner[1] and 0 < tip[0] < self.length:
+                    yield *tip, 1 if inner[0] > tip[0] else -1
+
+    def gaps(self) -> Iterator[float]:
+        """Both ends of each short stretch that the bars of a face leave bare, or a cell would bridge it."""
+        for lower in (True, False):
+            own = sorted(
+                sorted((path[0][0], path[-1][0]))
+                for path in self.paths
+                if (path[0][1] < self.h / 2) == lower and path[0][1] == path[-1][1]
+            )
+            for reached, (start, _) in zip(accumulate((end for _, end in own), max), own[1:], strict=False):
+                if 0 <= start - reached < self.h:
+                    yield from (reached, max(start, reached + 2 * _SLIVER * self.h))
 
     def layouts(self, refinement: int, *, blend: bool) -> Iterator[tuple[float, Layout]]:
         """The grids for this outline, each with its weight: one, or a few if `blend` and a count is changing."""
@@ -156,13 +175,18 @@ def _hole(cutout: Cutout[Array], h: float, drawn: list[float], meshed: tuple[flo
 
 
 def clear_cover(drawing: Drawing[Array], bars: Bars[Array]) -> float:
-    """To the bars' surface: as given, or else from the nearer of the top and the soffit, where they are furthest in."""
+    """To the bars' surface: as given, or else the least from the top, the soffit, or a cutout above or below them."""
     if bars.cover is not None:
         return number(bars.cover)
-    depths = [number(depth) for depth in ([bars.depth] if bars.depth is not None else [p[1] for p in bars.path])]
-    diameter = bar_diameter(drawing, bars)
-    inside = max(min(depth, number(drawing.h) - depth) for depth in depths)
-    return max(inside - (0.0 if diameter is None else number(diameter) / 2), 0.0)
+    depths = np.ravel([bars.depth] if bars.depth is not None else [depth for _, depth in bars.path])
+    h, diameter = number(drawing.h), bar_diameter(drawing, bars)
+    distances = [*depths, *(h - depths)]
+    for cutout in drawing.cutouts if bars.depth is not None else ():
+        before = bars.end is not None and number(bars.end) < number(cutout.start)
+        if not before and (bars.start is None or number(bars.start) < number(cutout.end)):
+            clear = max(number(cutout.top) - depths[0], depths[0] - number(cutout.bottom))
+            distances += [clear] * bool(clear > 0)
+    return max(float(min(distances)) - (0.0 if diameter is None else number(diameter) / 2), 0.0)
 
 
 def _path(drawing: Drawing[Array], bars: Bars[Array], outline: Outline, drawn: list[float]) -> tuple[Point, ...]:
@@ -171,11 +195,11 @@ def _path(drawing: Drawing[Array], bars: Bars[Array], outline: Outline, drawn: l
 
     if bars.depth is None:
         return tuple((min(max(number(x), outline.left), outline.right), height(depth)) for x, depth in bars.path)
-    y, cover, ends = height(bars.depth), clear_cover(drawing, bars), []
+    y, cover, ends = height(bars.depth), min(clear_cover(drawing, bars), END_COVER), []
     crossed = [hole for hole in outline.holes if hole.low < y < hole.high]
     for side, (way, given, limit) in enumerate(((1, bars.start, outline.left), (-1, bars.end, outline.right))):
         node, kind = outline.nodes[-side], outline.ends[side]
-        face = node + way * {"pinned": number(drawing.bearing) / 2, "fixed": 0.0, "free": 75.0}[kind]
+        face = node + way * {"pinned": number(drawing.bearing) / 2, "fixed": 0.0, "free": END_COVER}[kind]
         x = drawn[side] + way * cover if given is None else number(given)
         # As in the closed form, a fully anchored bar that gets onto an end support's plate runs to that end.
         if bars.anchorage == "full" and (given is None or way * (x - face) <= _ROUNDING):

@@ -5,6 +5,7 @@ last one points to. The number of stages is fixed, and each is convex, so the pe
 and there is no search for it that could fail.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from ..backend.arrays import Array
 from ..solver.central_path import Iterate
-from .limits import SHEAR_CRACK, Gauges, Loaded, usage
+from .limits import RUPTURE, SHEAR_CRACK, Gauges, Loaded, usage
 from .loads import Arrangement
 from .stages import solve_stage
 from .structure import Structure
@@ -57,6 +58,7 @@ class Path:
             if len(self.stages) > 1:
                 transverse += MEMORY * (GROWTH * before.transverse - transverse)
         at = solve_stage(self.loaded, self.loaded.material(transverse), level, before.at if before else near)
+        at.shed()
         gauges = self.loaded.gauges(at.displacement, self.loaded.shares(at.load), level)
         usage(gauges.used, gauges.bounds, slopes := np.empty_like(gauges.used))
         self.stages.append(Stage(at, level, transverse, gauges, slopes))
@@ -97,10 +99,13 @@ class Capacity:
         self.cracked = second = Path(Loaded(structure, placed, uncracked=False))
         self.loaded, enough = first.loaded, rival.factor if rival else np.inf
 
+        alike = rival and rival.loaded.structure is structure and not self.loaded.alone
+        seed = rival.governing.stages[0].at if rival and alike else None
+
         def follow(path: Path, until: Callable[[], bool] = lambda: False) -> None:
             while not (path.finished or until()) and self.factor < enough:
                 seeds = (each.stages[0].at for each in (first, second) if each.stages)
-                path.advance(next(seeds, rival.governing.stages[0].at if rival and not self.loaded.alone else None))
+                path.advance(next(seeds, seed))
 
         if rival and rival.governing is rival.cracked:
             follow(second)
@@ -155,4 +160,31 @@ def factor_of(total: float, loaded: Loaded) -> float:
     """The load factor. Permanent loads that are tried on their own count only where they fail, or all but fail."""
     if not loaded.placed.permanent_alone:
         return total - loaded.ratio
-    return (total - 1) * (1 + 1e3 * max(total - 1, 0.0))
+    return (total - 1) * math.exp(200 * min(max(total - 1, 0.0), 0.25))
+
+
+def strongest(structure: Structure, placed: Arrangement, rival: Capacity | None = None) -> Capacity:
+    """The better of the member's capacity before its corroded bars break, and after."""
+    best = last = Capacity(structure, placed, rival)
+    while (rival is None or best.factor < rival.factor) and (group := _breaks_early(last.governing)) is not None:
+        last = Capacity(
+            Structure(structure.frame, structure.drawing, structure.theta, (*last.loaded.structure.broken, group)),
+            placed,
+            rival,
+        )
+        best = max(best, last, key=lambda capacity: capacity.factor)
+    return best
+
+
+def _breaks_early(path: Path) -> int | None:
+    """A brittle group that ends the loading while the load still rises, and that does not do most of the work."""
+    stage, structure = path.stages[-1], path.loaded.structure
+    if len(path.stages) < len(LEVELS) or stage.share_of(RUPTURE) < 0.1 or path.totals[-1] < 1.005 * path.totals[-2]:
+        return None
+    used = stage.gauges.used[slice(*stage.gauges.bounds[RUPTURE : RUPTURE + 2])]
+    ultimates = [group.ultimate_strains for group in structure.groups]
+    group = int(np.repeat(np.arange(len(ultimates)), list(map(len, ultimates)))[used.argmax()])
+    brittle = np.concatenate(ultimates)[used.argmax()] < 0.9 * structure.drawing.bars[group].ultimate_strain[0]
+    work = (stage.at.link_state[0] * stage.at.lengthening)[structure.frame.pieces[group]].sum()
+    minor = work < 0.6 * path.loaded.shares(stage.at.load) @ path.loaded.vectors @ stage.at.displacement
+    return group if brittle and minor and group not in structure.broken else None

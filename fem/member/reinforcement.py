@@ -1,7 +1,7 @@
 """What is left of one sample's steel, and of its bond, on the pieces and nodes of the mesh. In N, mm and MPa."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,10 @@ from ...models.member import (
     width_at,
 )
 from ..backend.arrays import Array
-from .embedded import EmbeddedBars
 from .outline import Outline, clear_cover, number
+
+if TYPE_CHECKING:
+    from .embedded import EmbeddedBars
 
 _LEAST_LEFT = 1e-6  # of a bar: with none at all, its slips would be held by nothing
 _DEVELOPED = 500.0  # MPa: past the length that develops this, the bond stays at its mean over that length
@@ -83,14 +85,16 @@ class Group:
 
 
 def group_on(
-    embedded: EmbeddedBars,
+    embedded: "EmbeddedBars",
     drawing: Drawing[Array],
     bars: Bars[Array],
     outline: Outline,
     stirrups: Stirrups,
     factors: tuple[float, float],
+    *,
+    broken: bool,
 ) -> Group:
-    """`factors` multiply the bars' strength and their bond."""
+    """`factors` multiply the bars' strength and their bond. If `broken`, they are gone wherever they are brittle."""
     steel = _steel(drawing, bars, bar_area(drawing, bars), factors[0])
     area, x = max(number(steel.area), 1e-9 * outline.h**2), embedded.nodes[:, 0]
     shares = _segment_shares(x, steel.left.bounds[:, 0])
@@ -101,17 +105,20 @@ def group_on(
     # Linear hardening is a spring beside a perfectly plastic bar.
     gain = 0.0 if bars.hardening is None else number(bars.hardening) - 1
     hardening = np.minimum(gain * at_yield / np.maximum(sound_strain - at_yield, 1e-6), 0.5)
+    least = 1.5 * at_yield if bars.pitted else np.maximum(_LEAST_DUCTILITY * sound_strain, 1.5 * at_yield)
+    ultimate = _rounded_max(sound_strain * (1 - _DUCTILITY_LOSS * (1 - left)), least)
+    if broken:
+        whole = np.clip(ultimate / sound_strain, 0.0, 1.0) ** 8
+        left, ultimate = np.maximum(left * whole, _LEAST_LEFT), sound_strain / whole
     stiffness = STEEL_MODULUS * area * left / embedded.lengths
     strength = (1 - hardening) * fy * area * left * np.where(embedded.in_concrete, 1.0, _LEAST_LEFT)
     pieces = LinkLaws((1 - hardening) * stiffness, strength, hardening * stiffness, embedded.lengths)
-    least = 1.5 * at_yield if bars.pitted else np.maximum(_LEAST_DUCTILITY * sound_strain, 1.5 * at_yield)
-    ultimate = _rounded_max(sound_strain * (1 - _DUCTILITY_LOSS * (1 - left)), least)
 
     sized, cover = bar_diameter(drawing, bars), clear_cover(drawing, bars)
     diameter = None if sized is None else number(sized)
     count = _UNSIZED_COUNT if diameter is None else area / (np.pi / 4 * diameter**2)
     bonded = embedded.bonded + 1e-9 * outline.h
-    modulus = _BOND_MODULUS * number(concrete_modulus(np.maximum(drawing.fc, 1.0))) * np.pi * count
+    modulus = _BOND_MODULUS * number(concrete_modulus(drawing.fc)) * np.pi * count
     held = np.full(2, 10 * area * max(number(bars.fy) * factors[0], _DEVELOPED) * (bars.anchorage == "full"))
     if sized is None:
         bond, bond_shares = _UNSIZED_BOND * area * bonded, np.ones(len(x))
@@ -132,7 +139,7 @@ def group_on(
     return Group(pieces, bonds, anchors, ultimate, steel, diameter, count, cover, bond_shares)
 
 
-def _developed(embedded: EmbeddedBars, scale: Array, diameter: float, hook: float, uncertainty: float) -> Array:
+def _developed(embedded: "EmbeddedBars", scale: Array, diameter: float, hook: float, uncertainty: float) -> Array:
     """The stress that sound bond adds to a bar at each node, so that from either end it follows the Model Code."""
     # A piece has one force, which is held to what is developed at its end nearer the tip.
     middles, total = np.cumsum(embedded.bonded)[:-1], embedded.bonded.sum() + 1e-300

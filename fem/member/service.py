@@ -4,7 +4,7 @@ It is solved uncracked, to find where the concrete's tension passes fctm. There 
 EN 1992-1-1:2004, 7.3.4: a mean stress of 0.4 fctm in the effective area around the bars, times the bond that is left.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,9 +13,9 @@ from ...models.member import MOMENT, Weak
 from ..backend.arrays import Array
 from ..solver.central_path import Iterate
 from ..solver.kernels import Material
-from .arrangements import worst_for
+from .arrangements import candidates, worst_for
 from .limits import Loaded
-from .loads import Arrangement
+from .loads import Arrangement, patches_of
 from .outline import number
 from .shear_crack import tension_as_stirrups
 from .stages import solve_under_load
@@ -45,17 +45,23 @@ def tensile_strength(fc: float) -> float:
     return min(0.3 * max(fc - 8, 0.2 * fc) ** (2 / 3), 2.12 * np.log(1 + fc / 10))
 
 
-def in_service(structure: Structure, creep: float) -> Iterator[InService]:
-    """Under each arrangement that bends a span, or a support, the most."""
-    outline, seen = structure.frame.outline, []
-    middles = (np.array(outline.nodes[:-1]) + outline.nodes[1:]) / 2
+def in_service(structure: Structure, theta: Mapping[str, float], creep: float, *, cracks: bool) -> Iterator[InService]:
+    """Under each arrangement that bends a span or a support the most; for `cracks`, also those for weak sections."""
+    drawing, outline = structure.drawing, structure.frame.outline
+    middles = ((np.array(outline.nodes[:-1]) + outline.nodes[1:]) / 2).tolist()
     held = [x for x, end in zip((0.0, outline.length), outline.ends, strict=True) if end == "fixed"]
-    places = [(0, x) for x in middles.tolist()] + [(1, x) for x in (*outline.nodes[1:-1], *held)]
-    for side, x in places:
-        placed = worst_for(structure.drawing, outline, Weak(0.0, MOMENT, side, x))
-        if placed not in seen:
-            seen.append(placed)
-            yield _solved(structure, placed, creep)
+    places = [(side, x) for x in middles for side in (0, 1)] + [(1, x) for x in (*outline.nodes[1:-1], *held)]
+    places += [(int(y > outline.h / 2), x + way * outline.h / 2) for x, y, way in outline.cut_offs() if cracks]
+    every = [worst_for(drawing, outline, Weak(0.0, MOMENT, side, x)) for side, x in places]
+    if cracks:
+        weak = candidates(drawing, outline, theta, structure.frame.body.disturbed)
+        every += [
+            each.placed for each in weak if each.estimate == -np.inf or (each.weak and each.weak.effect == MOMENT)
+        ]
+    distinct = {tuple(patches_of(drawing, outline, placed)[1]): placed for placed in every}
+    if len(outline.nodes) == 2 and len(distinct) > 1 and all(patch.force > 0 for own in distinct for patch in own):
+        distinct.pop((), None)  # nothing relieves a single span
+    return (_solved(structure, placed, creep) for placed in distinct.values())
 
 
 def _solved(structure: Structure, placed: Arrangement, creep: float) -> InService:

@@ -42,7 +42,7 @@ class Sections:
             -csr_array(share_passed(self.x[:, None], window, starts, ends)) @ frame.links[frame.supports][: len(starts)]
         )
         self.rows = csr_array(vstack([reactions, across @ mean, -across @ slope]))
-        self.plain = _plain(frame, self.x)
+        self.plain = plain_share(frame, self.x)
 
 
 def _interpolation(x: Array, stations: Array) -> csr_array:
@@ -53,7 +53,7 @@ def _interpolation(x: Array, stations: Array) -> csr_array:
     return csr_array((values, (np.tile(rows, 2), columns)), (len(x), len(stations)))
 
 
-def _plain(frame: Frame, x: Array) -> Array:
+def plain_share(frame: Frame, x: Array) -> Array:
     """1 where the member is a plain beam, falling to 0 within 2 h of an opening, a step or a slope."""
     edges, h = frame.body.disturbed, frame.outline.h
     distance = np.maximum(edges[:, 0] - x[:, None], x[:, None] - edges[:, 1]).min(axis=1, initial=np.inf)
@@ -67,7 +67,19 @@ sections_of = lru_cache(maxsize=4)(Sections)
 def tension_as_stirrups(structure: Structure) -> Array:
     """In MPa, for each cell: what stands for the concrete's tension while no shear crack has become critical."""
     frame = structure.frame
-    return _TENSION * np.sqrt(structure.fc) * _plain(frame, frame.body.centres[:, 0])
+    return _TENSION * np.sqrt(structure.fc) * plain_share(frame, frame.body.centres[:, 0])
+
+
+def crack_sizes(structure: Structure, least_stirrups: Array | float) -> Array:
+    """For each cell: how much more a strain across a strut weakens it, where cracks are few and so are wide.
+
+    (1000 + s) / 1300, at least 1, for cracks s = 0.8 h × 35 / (15 + dg) apart, in mm. It fades to 1 as the stirrups
+    come up to 0.06 √fc (the size effect of CSA A23.3 †). Without it, a deep slab would stand on an arch that its shear
+    crack has cut.
+    """
+    spacing = 0.8 * structure.frame.outline.h * 35 / (15 + number(aggregate_size(structure.drawing)))
+    lacking = 1 - np.minimum(np.maximum(structure.web_steel[1], least_stirrups) / (0.06 * np.sqrt(structure.fc)), 1.0)
+    return 1 + lacking * lacking * (3 - 2 * lacking) * max((spacing - 300) / 1300, 0.0)
 
 
 class ShearCrack:

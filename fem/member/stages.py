@@ -120,11 +120,15 @@ def _steered(loaded: Loaded, material: Material, level: float, before: Iterate |
         centred = gap < 1.5 * GAP
         steers = unbalanced < 0.2 and (length > 0.25 if iteration < _PATIENT_AFTER else centred and length == 1)
         advance = steering.steer if steers else steering.hold
-        length = at.recentre(advance, GAP) if centred else at.predict_and_correct(advance, steering.hold, gap, GAP)
+        if centred or iteration >= 2 * _PATIENT_AFTER:
+            # Plain steps are slower than Mehrotra's, but cannot stall.
+            length = at.recentre(advance, GAP if centred else max(gap * (0.2 if length > 0.5 else 1.0), GAP))
+        else:
+            length = at.predict_and_correct(advance, steering.hold, gap, GAP)
         moved = np.abs(at.move).max() / np.abs(at.displacement).max()
         if centred and steers and length == 1 and moved < _SETTLED:
             return at
-        if gap < 10 * GAP and length < 0.1:
+        if steers and gap < 10 * GAP and length < 0.1:
             _draw_in(at, _WARMTH)  # a long way to go, from too near the limits
         unbalanced, gap = unbalanced * (1 - length), at.gap()
     raise NotConverged(f"no equilibrium in {_MOST_ITERATIONS} iterations")

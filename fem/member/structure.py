@@ -1,6 +1,7 @@
 """One sample of a member, ready for the solver: its concrete, its stirrups and its links. In N, mm and MPa."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -16,23 +17,37 @@ from .reinforcement import Group, LinkLaws, Stirrups, group_on
 # The concrete has no tension to speak of. These keep the energy strictly convex, and add 0.2 % to a usual strength.
 TENSILE_STRENGTH, _RESIDUAL_STIFFNESS = 0.015, 0.01  # MPa
 UNCRACKED = 200.0  # MPa: the strength, either way, of the concrete that stays elastic
-_WEAKEST_CONCRETE = 2.0  # MPa: crushing then governs whatever the steel, so the strength is scaled from there
+_WEAKEST_CONCRETE = 2.0  # MPa: crushing then governs whatever the steel, so the strength is scaled, to 1 %
 
 
 class Structure:
-    """All that resists is divided by theta_shear, and so are the loads: `load_scale` multiplies them."""
+    """All that resists is divided by theta_shear, and so are the loads: `load_scale` multiplies them.
 
-    def __init__(self, frame: Frame, drawing: Drawing[Array], theta: Mapping[str, float]) -> None:
+    `broken` lists the groups of bars that have already snapped where corrosion made them brittle.
+    """
+
+    def __init__(
+        self, frame: Frame, drawing: Drawing[Array], theta: Mapping[str, float], broken: tuple[int, ...] = ()
+    ) -> None:
+        self.theta, self.broken = theta, broken
         self.frame, self.drawing, body, outline = frame, drawing, frame.body, frame.outline
         self.b, self.fc = number(drawing.b), max(number(drawing.fc), _WEAKEST_CONCRETE)
-        self.resistance_scale = theta["shear"] * max(number(drawing.fc), 1e-6) / self.fc
+        self.resistance_scale = theta["shear"] * max(number(drawing.fc), 0.01 * _WEAKEST_CONCRETE) / self.fc
         self.load_scale = theta["E"] / self.resistance_scale
         self.modulus = number(concrete_modulus(np.full(1, self.fc)))
         self.stirrups = Stirrups(drawing, outline.length)
         factors = theta["bending"] / theta["shear"], theta["anchorage"] / theta["shear"]
         self.groups: list[Group] = [
-            group_on(embedded, drawing, bars, outline, self.stirrups, factors)
-            for embedded, bars in zip(frame.bars, drawing.bars, strict=True)
+            group_on(
+                embedded,
+                replace(drawing, fc=np.full(1, self.fc)),
+                bars,
+                outline,
+                self.stirrups,
+                factors,
+                broken=i in broken,
+            )
+            for i, (embedded, bars) in enumerate(zip(frame.bars, drawing.bars, strict=True))
         ]
         self.volumes = body.areas * self.thickness(outline.h - body.points[..., 1])
         self._web_share = self.b * body.areas.sum(axis=1) / self.volumes.sum(axis=1)

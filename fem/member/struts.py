@@ -14,7 +14,7 @@ from .body import Body
 _COMPRESSED = 3e-4  # the shortening at which a point counts by half: some 10 MPa
 _IDLE = 0.01  # what a point counts for, with no strain, where nothing near it is compressed
 _ROUNDING = 2e-5  # of the principal strains' difference, which has a corner at zero
-SHORTENING, TRANSVERSE, CRACKING = range(3)
+SHORTENING, TRANSVERSE, CRACKING, UPRIGHT = range(4)
 
 
 @njit(cache=True, fastmath=True, inline="always")
@@ -26,7 +26,7 @@ def _principal(xx: float, yy: float, xy: float) -> tuple[float, float, float]:
 
 @njit(cache=True, fastmath=True)
 def _cell_sums(strain: Array, areas: Array) -> Array:
-    sums = np.zeros((len(strain), 5))
+    sums = np.zeros((len(strain), 6))
     for c in range(strain.shape[0]):
         for q in range(strain.shape[1]):
             largest, shortening, _ = _principal(strain[c, q, 0], strain[c, q, 1], strain[c, q, 2])
@@ -34,8 +34,9 @@ def _cell_sums(strain: Array, areas: Array) -> Array:
             sums[c, 0] += weight * shortening
             sums[c, 1] += weight * largest
             sums[c, 2] += areas[c, q] * largest
-            sums[c, 3] += weight + _IDLE * areas[c, q]
-            sums[c, 4] += areas[c, q]
+            sums[c, 3] += areas[c, q] * strain[c, q, 1]
+            sums[c, 4] += weight + _IDLE * areas[c, q]
+            sums[c, 5] += areas[c, q]
     return sums
 
 
@@ -50,32 +51,33 @@ def _per_strain(strain: Array, per_sum: Array) -> Array:
             weight = shortening**2 / (shortening**2 + _COMPRESSED**2)
             rate = 2 * shortening * _COMPRESSED**2 / (shortening**2 + _COMPRESSED**2) ** 2
             per_shortening = per_sum[c, 0] * weight + rate * (
-                per_sum[c, 0] * shortening + per_sum[c, 1] * largest + per_sum[c, 3]
+                per_sum[c, 0] * shortening + per_sum[c, 1] * largest + per_sum[c, 4]
             )
             per_largest = per_sum[c, 1] * weight + per_sum[c, 2]
             mean, turned = (per_largest - per_shortening) / 2, (per_largest + per_shortening) / (4 * radius)
             slopes[c, q, 0], slopes[c, q, 1], slopes[c, q, 2] = (
                 mean + turned * (xx - yy),
-                mean - turned * (xx - yy),
+                mean - turned * (xx - yy) + per_sum[c, 3],
                 turned * xy,
             )
     return slopes
 
 
 class StrutStrains:
-    """`means` is (cell, 3): the struts' SHORTENING, the TRANSVERSE strain in them, and the CRACKING of all concrete."""
+    """`means` is (cell, 4): the struts' SHORTENING, and the TRANSVERSE strain in them; then, over all the concrete, the
+    CRACKING and the UPRIGHT strain, which is that of the stirrups."""
 
     def __init__(self, body: Body, strain: Array) -> None:
         self._body, self._strain = body, strain
         sums = body.bell @ _cell_sums(strain, body.areas)
-        self._totals = sums[:, [3, 3, 4]] + body.elastic[:, None]
-        self.means = sums[:, :3] / self._totals
+        self._totals = sums[:, [4, 4, 5, 5]] + body.elastic[:, None]
+        self.means = sums[:, :4] / self._totals
 
     def per_strain(self, per_mean: Array) -> Array:
         """The derivative of the sum of `means` times `per_mean`, as a stress that works on each point's area."""
-        per_sum = np.zeros((len(per_mean), 5))
-        per_sum[:, :3] = per_mean / self._totals
-        per_sum[:, 3] = -(per_sum[:, :2] * self.means[:, :2]).sum(axis=1)
+        per_sum = np.zeros((len(per_mean), 6))
+        per_sum[:, :4] = per_mean / self._totals
+        per_sum[:, 4] = -(per_sum[:, :2] * self.means[:, :2]).sum(axis=1)
         return _per_strain(self._strain, self._body.bell @ per_sum)
 
 

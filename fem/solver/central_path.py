@@ -81,6 +81,11 @@ class Iterate:
             linked = self._links.rows, self.link_tangent + self.links.spring
         self.stiffness = Stiffness(self.operators, self.tangent, self._spring, linked)
 
+    def shed(self) -> None:
+        """Free what only a further step needs. `factorise` brings the factors back."""
+        for name in ("stiffness", "_change", "_target", "_plastic"):
+            vars(self).pop(name, None)
+
     def predict_and_correct(self, predict: Advance, correct: Advance, gap: float, least: float = 0.0) -> float:
         """A step from the present `gap` toward a smaller one, of at least `least`. Gives the share of it taken."""
         self.factorise()

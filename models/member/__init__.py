@@ -1,7 +1,7 @@
 """A real member: its drawing, and the closed forms that read it. These names serve the finite-element model."""
 
 from .anchorage import HOOK, PLAIN, POWER, bond_left, confinement_by, sound_bond
-from .case import NEVER
+from .case import END_COVER, NEVER
 from .drawing import Member
 from .effects import MOMENT, SHEAR
 from .geometry import bar_area, bar_diameter, concrete_area, concrete_ends, stirrup_area, width_at
@@ -19,6 +19,7 @@ from .worst_places import Influence, Weak, factor_on_permanent_loads, weak_secti
 
 __all__ = [
     "COT",
+    "END_COVER",
     "HOOK",
     "LEVER",
     "MODES",

@@ -22,6 +22,7 @@ from .shear import shear
 
 _SHARPNESS = {MOMENT: 0.005, SHEAR: 0.02}  # a place whose factor is so much higher counts e times less
 _BLUR = {MOMENT: 0.25, SHEAR: 1.0}  # of h: places nearer than this are one
+_ARCHING = 0.8  # of the factor on anchorage: an arch pulls harder on the end of its tie than a beam does
 _WITHIN = 0.2  # of the least factor of its kind in a span
 
 
@@ -72,15 +73,17 @@ def weak_sections(drawing: Drawing[Array], theta: Mapping[str, float], offset: f
 
 
 def _anchorages(case: Case, theta: Mapping[str, float]) -> list[Weak]:
-    """A section h from each end of bars that can pull out."""
+    """A section 0.7 h from each end of bars that can pull out."""
     if not bar_ends(case):
         return []
     bond = partial(mean_bond, case, uncertainty=theta["anchorage"])
     checks, h = anchorage(case, bond, case.mean_block, case.d, theta["bending"]), case.drawing.h[0]
     found = []
     for (end, _), factor in zip(checks.terms["ends"], checks.factors[:, 0], strict=True):
-        x = np.clip(np.clip(end.x[0], 0.0, case.nodes[-1, 0]) + end.way * h, 0.0, case.nodes[-1, 0])
-        found.append(Weak(float(factor), MOMENT, int(case.depths[end.group, 0] < h / 2), float(x)))
+        x = np.clip(np.clip(end.x[0], 0.0, case.nodes[-1, 0]) + end.way * 0.7 * h, 0.0, case.nodes[-1, 0])
+        found.append(
+            Weak(float(factor - (1 - _ARCHING) * abs(factor)), MOMENT, int(case.depths[end.group, 0] < h / 2), float(x))
+        )
     return found
 
 

@@ -91,6 +91,7 @@ class ModeShares:
     """Each mode's part of a Pf. Those of events that exclude each other, such as failing first in a year, add up."""
 
     modes: Mapping[str, _Share] = field(default_factory=dict)
+    typical: Failure | None = None  # of a model that can say how it fails, but has no modes to take one by one
 
     @classmethod
     def among(cls, evaluator: Evaluator, failed: FailedSamples, pf: float, alike: float = 1.0) -> "ModeShares":
@@ -100,6 +101,12 @@ class ModeShares:
         (u, shares), problem = failed.shares(), evaluator.problem
         inputs = problem.inputs_at(u)
 
+        def typical_of(model: Model, weights: Array) -> Failure | None:
+            there = np.flatnonzero(weights > 0)
+            centre = np.average(u[there], axis=0, weights=weights[there])
+            typical = there[np.linalg.norm(u[there] - centre, axis=1).argmin()]
+            return failure_of(model, {name: float(values[typical]) for name, values in inputs.items()})
+
         def share_of(mode: Mode) -> _Share:
             outputs = Evaluator(problem, mode.model).outputs(inputs, mode.places or ["g"], exploring=True)
             g = np.nan_to_num(np.array(list(outputs.values())), nan=np.inf)
@@ -107,22 +114,20 @@ class ModeShares:
             by_place = np.bincount(places, weights, len(g))
             if not by_place.any():
                 return _Share(by_place, 0.0, {})
-            there = np.flatnonzero((places == by_place.argmax()) & (weights > 0))
-            centre = np.average(u[there], axis=0, weights=weights[there])
-            typical = there[np.linalg.norm(u[there] - centre, axis=1).argmin()]
-            where = failure_of(mode.model, {name: float(values[typical]) for name, values in inputs.items()})
+            where = typical_of(mode.model, weights * (places == by_place.argmax()))
             return _Share(by_place, alike * float((weights**2).sum()), {int(by_place.argmax()): where})
 
-        return cls({mode.name: share_of(mode) for mode in modes_of(evaluator.model, problem.means)})
+        modes = {mode.name: share_of(mode) for mode in modes_of(evaluator.model, problem.means)}
+        return cls(modes, None if modes else typical_of(evaluator.model, shares))
 
     def plus(self, later: "ModeShares") -> "ModeShares":
         both = {name: own.plus(later.modes[name]) for name, own in self.modes.items() if name in later.modes}
-        return ModeShares({**self.modes, **later.modes, **both})
+        return ModeShares({**self.modes, **later.modes, **both}, later.typical or self.typical)
 
     def failure(self, pf: float) -> Failure | None:
         """Of a whole whose Pf is this."""
         if not any(share.typical for share in self.modes.values()):
-            return None
+            return self.typical
         governing = max(self.modes, key=lambda name: self.modes[name].by_place.sum())
         return failure_by(governing, {name: share.entry(pf) for name, share in self.modes.items()})
 

@@ -72,7 +72,7 @@ def test_twice_the_cells_each_way_change_little(member):
 
 def test_a_random_length_changes_the_mesh_without_a_jump():
     model = FEMember(beam(**SHORT | {"spans": ["L"]}, **PRESSED))
-    spans = np.linspace(2150, 2325, 8)
+    spans = np.linspace(2340, 2490, 6)
     meshes = {len(model.struts_and_ties({"L": span})["struts"]) for span in spans[[0, -1]]}
     factors = model(L=spans)["load_factor"]
     assert len(meshes) == 2
@@ -106,10 +106,10 @@ def test_more_steel_never_lowers_the_capacity_and_more_corrosion_never_raises_it
     assert problem.model(**point | {"tau": point["tau"] + 0.08})["load_factor"] < factor
 
 
-@pytest.mark.parametrize("seed", [0, 106])
-def test_members_whose_permanent_load_fails_them_elsewhere_have_an_answer(seed):
+@pytest.mark.parametrize(("seed", "direction"), [(0, 0), (106, 106), (218, 875)])
+def test_members_that_their_permanent_loads_fail_have_an_answer(seed, direction):
     problem = random_problem(seed)
-    assert -100 < problem.model(**point_at(problem, 6, seed))["load_factor"] < 1
+    assert -100 < problem.model(**point_at(problem, 6, direction))["load_factor"] < 1
 
 
 @pytest.mark.parametrize("far", [{"fc": -5.0}, {"tau": 1.0}, {"fy": 0.0}, {"d": 900.0}, {"theta_shear": 0.0}])
@@ -118,3 +118,35 @@ def test_a_sample_that_is_no_beam_fails_under_next_to_no_load(far):
     member = beam(spans=[2500], fc="fc", fy="fy", bars=bars, stirrups={}, loads={"press": {"point": "P", "at": 1200}})
     factor = FEMember(member)(**{"fc": 30, "fy": 500, "tau": 0, "d": 450, "P": 50} | far)["load_factor"]
     assert 0 <= factor < (8 if "d" in far else 0.2)
+
+
+@pytest.mark.parametrize("top", [{"area": 28, "loss": 1}, {"area": 1000, "loss": 0.9, "pitted": True}])
+def test_brittle_bars_that_break_leave_what_the_others_can_carry(top):
+    keys = {"spans": [3000, 3000], "h": 300, "loads": {"deck": {"uniform": 1, "permanent": True}}}
+    bottom = {"bottom": {"area": 500, "depth": 260}}
+    assert (
+        solved(beam(**keys, bars=bottom | {"top": top | {"depth": 40}}))[0]
+        > 0.995 * solved(beam(**keys, bars=bottom))[0]
+    )
+
+
+def test_a_gap_between_bars_carries_nothing_however_short():
+    bars = {"left": {"area": 1000, "depth": 450, "to": 1020}, "right": {"area": 1000, "depth": 450, "from": 1040}}
+    assert solved(beam(spans=[2000], bars=bars))[0] < 0.02 * solved(beam(spans=[2000]))[0]
+
+
+def test_a_hangers_anchors_hold_on_a_finer_mesh():
+    joint = half_joint(
+        spans=[2400],
+        loads={"crane": {"point": 1, "at": 1300, "plate": 300}},
+        stirrups={"web": {"ratio": 0.004, "from": 400}},
+    )
+    assert solved(joint, {"refinement": 2}, tau=0.5)[0] == pytest.approx(solved(joint, tau=0.5)[0], rel=0.03)
+
+
+def test_the_capacity_falls_steadily_as_bars_are_cut_shorter():
+    bars = {"long": {"area": 628, "depth": 450}, "short": {"area": 942, "depth": 450, "from": "x"}}
+    member = beam(bars=bars, stirrups={"web": {"ratio": 0.002}}, loads={"press": {"point": 1, "at": 2000}})
+    steps = np.diff(FEMember(member)(x=np.linspace(1100, 1200, 4))["load_factor"])
+    assert steps == pytest.approx(steps.mean(), rel=0.3)
+    assert steps.mean() < 0

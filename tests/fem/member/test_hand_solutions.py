@@ -112,7 +112,7 @@ def test_a_half_joint_hangs_on_its_hanger(count):
     """The nib turns about a point under the top, on a crack from the corner. The least such load is the collapse."""
     hanger, tie, stirrups = 78.54 * count * FY, 402.1 * FY, 0.004 * 300 * FY
     pivot = np.linspace(260, 2000, 500)
-    work = tie * (310 - tie / (2 * 300 * FC)) + hanger * (pivot - 260) + stirrups * np.maximum(pivot - 1000, 0) ** 2 / 2
+    work = tie * (310 - tie / (2 * 300 * FC)) + hanger * (pivot - 260) + stirrups * np.maximum(pivot - 600, 0) ** 2 / 2
     factor, failure = solved(half_joint(count), tau=0)
     assert factor / 2 == pytest.approx(1e-3 * (work / pivot).min(), rel=0.06)
     assert (failure.mode, failure.location) == ("tie", pytest.approx(260))
@@ -138,3 +138,43 @@ def test_permanent_loads_go_on_before_the_load_that_would_relieve_them():
     alone = 8 * MP / 4**2
     assert solved(member, G=0.9 * alone)[0] == pytest.approx(MP / 1.5 / 60, rel=0.06)
     assert solved(member, G=1.08 * alone)[0] < 0
+
+
+def test_a_nibs_straight_bars_start_at_its_end_and_not_a_half_depth_inside():
+    bars = half_joint()._table["bars"]
+    drawn, bare = (
+        solved(half_joint(bars=bars | {"nib": bars["nib"] | {"anchorage": "straight"} | start}), tau=0)[0]
+        for start in ({"from": -118}, {})
+    )
+    assert bare == pytest.approx(drawn, rel=0.005)
+
+
+def test_the_arch_of_a_beam_without_stirrups_has_a_size_effect():
+    def stress(h):
+        keys = {"spans": [5.6 * h], "h": h, "bars": {"main": {"area": 6 * h, "depth": 0.93 * h}}, "stirrups": {}}
+        return solved(beam(**keys, loads={"press": {"point": 1, "at": 2.8 * h}}))[0] / h
+
+    # Fracture mechanics gives h^-1/2 in the limit, and the critical shear crack about h^-0.4 over this range.
+    assert 0.35 < stress(4000) / stress(400) < 0.6
+
+
+@pytest.mark.parametrize(
+    ("bars", "at"),
+    [
+        (
+            {
+                "long": {"area": 400, "depth": 450},
+                "bent": {"area": 2000, "path": [[1000, 50], [1400, 450], [3600, 450], [4000, 50]]},
+            },
+            1000,
+        ),
+        ({"main": {"count": 4, "diameter": 20, "depth": 450, "anchorage": "straight", "loss": 0.12}}, 400),
+    ],
+    ids=["bent-up bars", "corroded anchorage"],
+)
+def test_an_axle_finds_what_the_closed_form_cannot_see(bars, at):
+    moving, fixed = (
+        solved(beam(spans=[5000], bearing=150, overhang=100, bars=bars, loads={"cart": load}))[0]
+        for load in ({"axles": [1]}, {"point": 1, "at": at})
+    )
+    assert moving < 1.03 * fixed

@@ -10,7 +10,7 @@ from fe_members import FY, beam, half_joint, plastic_moment, solved
 from scipy.spatial import Delaunay
 
 from corrobeam.fem import FEMember
-from corrobeam.reliability import InputError
+from corrobeam.reliability import InputError, Normal, Problem, mc
 
 STUDY = """
 [variables]
@@ -52,6 +52,15 @@ def test_form_finds_the_plastic_load_and_exports_the_struts_and_ties(run_text, t
     cells = meshio.read(next(tmp_path.rglob("safety.vtu"))).cell_data
     assert 15 < cells["strut_stress"][0].max() < 30.1
     assert "Struts and ties" in next(tmp_path.rglob("report.html")).read_text("utf-8")
+
+
+def test_sampling_names_the_way_that_a_typical_failed_sample_fails():
+    problem = Problem(
+        FEMember(beam(spans=[2000], stirrups={}, loads={"press": {"point": "P", "at": 1000}})),
+        {"P": Normal(900, std=10)},
+    )
+    result = mc(problem, samples=2, seed=1)
+    assert (result.pf, result.mode) == (1, "shear")
 
 
 def test_struts_ties_and_loads_are_in_balance():
@@ -130,3 +139,20 @@ def test_it_pickles_after_a_solve_and_keeps_its_identity():
     copy = pickle.loads(pickle.dumps(model))
     assert (copy.identity(), copy()["load_factor"]) == (before, factor)
     assert FEMember(beam(spans=[2000]), refinement=2).identity() != before
+
+
+def test_a_deep_member_with_next_to_no_stirrups_is_doubted():
+    def doubts(**keys):
+        return [caution.code for caution in FEMember(beam(spans=[9000], **keys)).cautions({})]
+
+    assert "deep-without-stirrups" in doubts(h=1500, stirrups={"web": {"ratio": 0.004, "to": 4000}})
+    assert "deep-without-stirrups" not in doubts(h=1500) + doubts(stirrups={})
+
+
+def test_a_profile_of_loss_fails_it_at_the_pit(answer, tmp_path):
+    (tmp_path / "pit.csv").write_text("x,loss\n0,0\n1400,0\n1401,0.5\n1599,0.5\n1600,0\n4000,0\n")
+    study = STUDY.replace("depth = 450 }", 'depth = 450, loss = "tau" }').replace('"form"\nexport = true', '"evaluate"')
+    (row,) = answer(study.replace("[variables]", '[variables]\ntau = { profile = "pit.csv" }'))["safety"]
+    # The loss is known to a segment of 100 mm, and the moment is largest at the pit's end.
+    assert row.outputs["load_factor"] == pytest.approx(plastic_moment(500 * FY) / (70 * 1.6 * 2.4 / 2), rel=0.03)
+    assert row.location == pytest.approx(1550, abs=100)

@@ -60,3 +60,24 @@ def test_past_collapse_the_deflection_is_far_beyond_any_limit():
 def test_a_crack_width_needs_the_size_of_the_bars():
     with pytest.raises(InputError, match=r"bars\.main: a crack's width needs"):
         FEMember(beam(), limit_state="crack-width").check({"crack_limit": 0.3})
+
+
+def test_an_upward_load_bends_it_as_much_as_a_downward_one():
+    bars = {"bottom": {"area": 1000, "depth": 450}, "top": {"area": 1000, "depth": 50}}
+    model = FEMember(beam(bars=bars, loads={"wind": {"uniform": "q"}}), limit_state="deflection")
+    down, up = model(q=np.array([30, -30]), deflection_limit=10)["deflection"]
+    assert up == pytest.approx(down, rel=0.05)
+
+
+def test_an_axle_goes_to_where_the_bars_thin_out():
+    bars = {
+        "long": {"count": 2, "diameter": 16, "depth": 450},
+        "short": {"count": 4, "diameter": 20, "depth": 450, "from": 1200, "to": 4800},
+    }
+    moving, fixed = (
+        FEMember(beam(spans=[6000], bars=bars, loads={"cart": load}), limit_state="crack-width")(crack_limit=0.3)[
+            "crack_width"
+        ]
+        for load in ({"axles": [70]}, {"point": 70, "at": 1500})
+    )
+    assert moving == pytest.approx(fixed, rel=0.1)
