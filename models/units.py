@@ -9,7 +9,7 @@ from typing import Any
 from ..reliability import InputError
 from ..reliability.core import unknown
 
-__all__ = ["BINDER", "CONCRETE", "Conversion", "Units", "basis_in", "conversion", "dimensions", "pretty"]
+__all__ = ["BINDER", "CONCRETE", "Conversion", "Units", "basis_in", "conversion", "dimensions", "pretty", "remedy_for"]
 
 BINDER, CONCRETE = "% of binder", "% of concrete"  # the two bases of a chloride content
 WORKING_UNITS = (
@@ -162,6 +162,12 @@ def dimensions(working: str) -> tuple[dict[str, float], float]:
         size *= factor**exponent
         powers |= {part: powers.get(part, 0) + count * exponent for part, count in parts.items()}
     return {name: power for name, power in powers.items() if power}, size
+
+
+def remedy_for(given: str | None, needed: str | None) -> str:
+    """Advice to end an error with, where one working unit is commonly given for another; or nothing."""
+    is_on_area = (given, needed) == ("MPa", "kN/m")
+    return ". Multiply a load on an area by the width that it acts on, and give that" if is_on_area else ""
 
 
 def pretty(unit: str | None) -> str:

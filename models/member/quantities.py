@@ -12,7 +12,7 @@ import numpy as np
 from ...reliability import InputError
 from ...reliability.core import Array, unknown
 from ..expressions.formula import Formula
-from ..units import Conversion, conversion, pretty
+from ..units import Conversion, conversion, pretty, remedy_for
 
 # The nominal areas of ASTM A615, in in². A size stands for the round bar of that area.
 _US_BARS = {3: 0.11, 4: 0.20, 5: 0.31, 6: 0.44, 7: 0.60, 8: 0.79, 9: 1.00, 10: 1.27, 11: 1.56, 14: 2.25, 18: 4.00}
@@ -76,6 +76,8 @@ class Quantity:
     def _read(self, given: Any) -> None:
         if isinstance(given, Mapping) and given.keys() == {"value", "unit"} and isinstance(given["unit"], str):
             self._constant = _finite(given["value"]) * self._factor(given["unit"])
+        elif isinstance(given, Mapping) and given.keys() & {"dist", "grade", "profile", "sheet"}:
+            raise InputError("this is a variable's definition: move it to the variables, and give its name here")
         elif not isinstance(given, str):
             self._constant = _finite(given)
         elif (text := given.strip()).startswith("#") and self.measure is DIAMETER:
@@ -95,7 +97,8 @@ class Quantity:
             raise InputError(f"only a variable can be in {unit} here: define one, and name it")
         self.stated = conversion(unit)
         if self.stated.working != self.measure.unit:
-            raise InputError(f"{unit} does not convert to {pretty(self.measure.unit) or 'a pure number'}")
+            remedy = remedy_for(self.stated.working, self.measure.unit)
+            raise InputError(f"{unit} does not convert to {pretty(self.measure.unit) or 'a pure number'}{remedy}")
         return self.stated.factor
 
     @property
@@ -184,6 +187,8 @@ class Keys:
         given = self._table.get(key, {})
         if not isinstance(given, Mapping) or len(given) > most:
             raise self.error(key, f"give a table of at most {most} entries, each under its own name")
+        if given and not any(isinstance(entry, Mapping) for entry in given.values()):
+            raise self.error(key, f"give each entry a name of your own, as in {key}.NAME = {{ … }}")
         for name in given:
             if not isinstance(name, str) or not re.fullmatch(r"[\w-]+", name):
                 raise self.error(key, f"a name has letters, digits, _ and -, unlike {name!r}")

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from ...models.member import NEVER
 from ...models.units import conversion, pretty
 from ...reliability import InputError
 from ...reliability.core import describe
@@ -74,6 +75,8 @@ def _in_table(analysis: Mapping[str, Any], key: str) -> tuple[str, float]:
 
 def _output(analysis: Mapping[str, Any], row: Mapping[str, Any], key: str) -> str:
     value = row.get("outputs", {}).get(key)
+    if value == NEVER and key.startswith(("factor_", "rating_")):
+        return number(None)
     return number(value and value / _in_table(analysis, key)[1], ".5g")
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ...models import Expression
 from ...models.expressions import Formula, Quantity, UnitCheck, is_condition, seen_values
-from ...models.units import BINDER, CONCRETE, pretty
+from ...models.units import BINDER, CONCRETE, pretty, remedy_for
 from ...reliability import Chain, InputError, Model
 from ...reliability.core import Caution, System, located, one_of
 from ...reliability.variables import typical_value
@@ -227,5 +227,6 @@ def _reads(text: str, models: Collection[str]) -> bool:
 
 def _check_unit(source: str, given: str | None, target: str, needed: str | None) -> None:
     if given is not None and needed is not None and given != needed:
+        remedy = remedy_for(given, needed)
         given, needed = (pretty(unit) or "no unit" for unit in (given, needed))
-        raise InputError(f"{source} converts to {given}, which does not fit the input {target}, in {needed}")
+        raise InputError(f"{source} converts to {given}, which does not fit the input {target}, in {needed}{remedy}")

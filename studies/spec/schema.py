@@ -30,7 +30,7 @@ def _constant(value: Any) -> Any:
     if isinstance(value, dict):
         return value
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise ValueError('give a number, or a table such as { value = 2.8, unit = "m" }')
+        raise ValueError('give a number, or a table such as { value = 2.8, unit = "m" } or { grade = "C30/37" }')
     return {"value": value}
 
 

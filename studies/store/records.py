@@ -10,7 +10,7 @@ from typing import Any
 from ...reliability import InputError, Result
 from ...reliability.core import flattened, modes_of
 from ...reliability.execution import replace_file
-from ..plan import Analysis, Plan
+from ..plan import Analysis, Period, Plan
 
 FORMAT = 1
 
@@ -40,7 +40,7 @@ def _analysis(plan: Plan, analysis: Analysis, rows: list[Result]) -> dict[str, A
         "title": analysis.title,
         "target_beta": analysis.target_beta,
         **({"reference_period": analysis.reference_period} if analysis.reference_period else {}),
-        **({"period": {"time": period.time, "years": period.each_year[-1]}} if (period := analysis.period) else {}),
+        **({"period": _period(analysis.period)} if analysis.period else {}),
         **({"yearly_loads": yearly} if (yearly := _yearly_loads(plan, analysis)) else {}),
         "measure": next((row.measure for row in rows if row.measure), None),
         "given": list(analysis.given),
@@ -51,6 +51,10 @@ def _analysis(plan: Plan, analysis: Analysis, rows: list[Result]) -> dict[str, A
         **({"scope": {key: list(items) for key, items in vars(model.scope).items()}} if model.scope else {}),
         "rows": [row.to_dict() for row in rows],
     }
+
+
+def _period(period: Period) -> dict[str, Any]:
+    return {"time": period.time, "years": period.each_year[-1], "yearly": list(period.yearly)}
 
 
 def _yearly_loads(plan: Plan, analysis: Analysis) -> list[str]:

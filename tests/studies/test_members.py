@@ -145,6 +145,7 @@ def test_what_a_study_is_told(answer):
         ("at = 3000", 'at = "70 * P"', r"members\.beam\.loads\.crane\.at: 7000 mm is off the spans"),
         ('member = "beam"', 'member = "bean"', r"models\.beam.*member.*did you mean 'beam'"),
         ("P = 100", 'P = { value = 100, unit = "kN/m" }', r"variables\.P\.unit: .* does not fit"),
+        ("fc = 30", 'fc = "C30/37"', r"variables\.fc: give a number, or a table such as .* grade = "),
         ("P = 100", "Q = 100", r"it needs P \(the member's loads\.crane\.point\)"),
         ("fc = 30", 'fc = { grade = "C30" }', r"variables\.fc: unknown grade 'C30'; did you mean 'C30/37'"),
         ("fc = 30", 'fc = { grade = "C30/37", mean = 40 }', r"variables\.fc: a grade gives the distribution"),

@@ -145,12 +145,24 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
     targeted = (check.analysis for check in checks if check.analysis["target_beta"] is not None)
     if any(not analysis.get("reference_period") for analysis in targeted):
         assumed.append("the target is for the same period as β, since the study gives no reference_period")
+    assumed += _drawing_of_loads(record)
     if "correlations" in record:
         assumed.append(
             "the variables are independent" + ", but for the correlations listed" * bool(record["correlations"])
         )
     lists = {"Checked": checked, "Not checked": unchecked, "Assumed": assumed}
     return [(f"{label}:", sentence(text)) for label, each in lists.items() if (text := "; ".join(each))]
+
+
+def _drawing_of_loads(record: Record) -> list[str]:
+    """How the loads of a period are read. A year's largest load that is not listed as yearly leaves β too high."""
+    periods = [analysis.get("period", {}) for analysis in record["analyses"].values()]
+    return [
+        f"{listed(yearly)} {'are' if len(yearly) > 1 else 'is'} drawn afresh each year"
+        if yearly
+        else "where no load is listed as yearly, each is the largest in the whole period, and acts from its start"
+        for yearly in map(list, dict.fromkeys(tuple(each["yearly"]) for each in periods if "yearly" in each))
+    ]
 
 
 def _models(names: list[str]) -> str:

@@ -15,6 +15,7 @@ from corrobeam.studies.output.drawings.canvas import RUST, Canvas, Shape
 from corrobeam.studies.output.drawings.member import draw_member
 from corrobeam.studies.output.drawings.pdf import pdf_of
 from corrobeam.studies.output.summary import headline
+from corrobeam.studies.output.tables import summarise
 
 HOSTILE = "</style></svg><script>alert(1)</script> & $x^ {{ 7*7 }}"
 MEMBER = (
@@ -72,6 +73,25 @@ def test_the_first_page_stands_alone(member):
     ):
         assert words in first
     assert "calls" not in words_of(page.partition("Appendix A")[0]).lower()
+
+
+@pytest.mark.parametrize(
+    ("yearly", "said"), [('["S"]', "S is drawn afresh each year"), ("[]", "each is the largest in the whole period")]
+)
+def test_the_first_page_says_how_the_loads_of_a_lifetime_are_read(tmp_path, yearly, said):
+    study = MARGIN.replace("[variables]", "[variables]\nt = 0").replace("R - S", "R - S - t / 100")
+    lifetime = f"lifetime = {{ years = 2, yearly = {yearly} }}"
+    (tmp_path / "s.toml").write_text(study + analysis("life", "margin", "mc", "samples = 500", lifetime))
+    run_study(tmp_path / "s.toml", tmp_path)
+    assert said in words_of((tmp_path / "report.html").read_text("utf-8").partition("<h2>1. ")[0])
+
+
+def test_a_mode_that_never_fails_has_a_dash_for_its_factor():
+    outputs = {"factor_bending": 2.5, "factor_anchorage": 1e5, "capacity": 1e5}
+    row = {"at": {}, "status": "ok", "warnings": [], "outputs": outputs}
+    asked = {"model": "m", "method": "evaluate", "title": "", "set": {}, "given": [], "solve": None, "measure": None}
+    table = summarise({"variables": {}, "analyses": {"a": asked | {"units": {}, "rows": [row]}}}, "a")
+    assert table.rows == [["2.5", "–", "1e+05", "ok"]]
 
 
 def test_the_governing_section_can_be_repeated_from_the_page(member):
