@@ -37,7 +37,7 @@ def code_of(row: Row) -> str | None:
 
 
 def state_rated(record: Record, analysis: Record, row: Row) -> str:
-    """The values that a code check was made at, with the age if the member has one."""
+    """The values that a code check or a model's workings are at, with the age if the member has one."""
     times = (time_of(record, other) for other in record["analyses"].values() if other["model"] == analysis["model"])
     ages = {time: declared_value(record["variables"], time) for time in times if time}
     at = {time: age for time, age in ages.items() if age is not None} | analysis["set"] | row["at"]

@@ -9,7 +9,7 @@ from ...reliability import Chain, Input, Model, Normal, Problem, form
 from ...reliability.core import Array, Batch, failure_of, is_costly, part_for, workings_of
 from ...reliability.design_point import partial_factors
 from ...reliability.execution import Evaluator, mpi
-from ...reliability.variables import problem_among
+from ...reliability.variables import problem_among, typical_value
 from ..plan import Plan
 from .states import State
 
@@ -96,7 +96,9 @@ def _likeliest_failure(problem: Problem, posterior: Batch | None = None) -> tupl
         return (found.design_point, found.beta) if found.design_point and found.beta is not None else None
     fitted = _NormalPosterior(problem, posterior)
     whole = Chain(fitted, problem.model, outputs={"g": "g"})
-    constants = {name: value for name, value in problem.means.items() if name not in fitted.outputs}
+    # A field or a profile has no mean among them. Its segments override the typical value, which only fills its input.
+    typical = {name: typical_value(variable) for name, variable in problem.variables.items()} | problem.means
+    constants = {name: value for name, value in typical.items() if name not in fitted.outputs}
     found = form(problem_among(whole, constants | {spec.name: Normal(0, std=1) for spec in fitted.inputs}, ()))
     return (fitted(**found.design_point), found.beta) if found.design_point and found.beta is not None else None
 

@@ -78,7 +78,8 @@ def write(page: Page, record: Record) -> None:
             moments = [figure(stated.get(key), 3 if key == "cov" else 4) for key in ("mean", "std", "cov")]
             random.append([*start, _law(stated), *moments, _characteristic(stated), unit])
         else:  # its definition is in the working unit
-            random.append([*start, variable["definition"], "", "", "", "", pretty(variable["unit"])])
+            law = re.sub(r"^Profile\((.*)\)$", r"measured profile of \1", variable["definition"])
+            random.append([*start, law, "", "", "", "", pretty(variable["unit"])])
     if random:
         page.heading("Random variables")
         page.table(

@@ -15,7 +15,8 @@ from ..drawings.charts import Series, line_chart
 from ..drawings.member import Part, Sized, draw_member, key_to
 from ..drawings.outline import Drawing, along, length_unit
 from ..drawings.struts import draw_struts_and_ties, draw_tie_forces
-from ..wording import Record, Row, case, figure, governing, stages_of, with_its_unit
+from ..modes import state_rated
+from ..wording import Record, Row, figure, governing, stages_of, with_its_unit
 from .inputs import in_own_unit
 from .page import Page
 
@@ -52,8 +53,7 @@ def weakest_place(record: Record, name: str, row: Row) -> tuple[str, float | Non
 
 def _state(record: Record, worked: Record) -> str:
     """Which values the workings are at."""
-    settings = {**record["analyses"][worked["analysis"]]["set"], **worked["at"]}
-    return f", with {case(record, settings)}" if settings else ""
+    return state_rated(record, record["analyses"][worked["analysis"]], worked)
 
 
 def _sized(record: Record, model: Record) -> Sized:

@@ -86,6 +86,23 @@ def test_the_first_page_says_how_the_loads_of_a_lifetime_are_read(tmp_path, year
     assert said in words_of((tmp_path / "report.html").read_text("utf-8").partition("<h2>1. ")[0])
 
 
+def test_a_member_with_a_measured_profile_is_worked_through_after_observations(tmp_path):
+    (tmp_path / "loss.csv").write_text("x,loss\n0,0\n1300,0\n1400,0.6\n1600,0.6\n1700,0\n6000,0\n")
+    study = MEMBER.partition("\n[analyses.")[0].replace("loss = 0.2", 'loss = "rust"')
+    study = study.replace("fc = 30", 'fc = 30\nrust = { profile = "loss.csv" }')
+    study += '[observations]\ncoupon = { expression = "fy", equals = 520, std = 20 }\n'
+    (tmp_path / "s.toml").write_text(
+        study + analysis("a", "hand", "mc", "samples = 500", 'given = ["coupon"]'), "utf-8"
+    )
+    run_study(tmp_path / "s.toml", tmp_path)
+    record = json.loads((tmp_path / "results.json").read_text("utf-8"))
+    assert not record["omitted"]
+    # With 60 % lost everywhere, or none, it would fail under the load, at 3,000 mm.
+    (bending,) = record["workings"]["hand"]["design"]["checks"]
+    assert 1300 <= bending["location"] <= 1800
+    assert bending["factor"] == pytest.approx(1, abs=1e-3)
+
+
 def test_a_mode_that_never_fails_has_a_dash_for_its_factor():
     outputs = {"factor_bending": 2.5, "factor_anchorage": 1e5, "capacity": 1e5}
     row = {"at": {}, "status": "ok", "warnings": [], "outputs": outputs}
