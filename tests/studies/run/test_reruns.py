@@ -180,8 +180,15 @@ def test_failed_set_up_is_no_failed_sample(tmp_path, module):
 
 
 def test_an_error_in_evaluated_text_is_the_samples_own(tmp_path):
+    inside = "if (HERE / '.calls').stat().st_size <= 5: eval('1 / 0')"
+    row, _ = run(study(tmp_path, "k = 2", inside, 'on_failure = "failure"' + SAMPLED))
+    assert (row.pf, row.failed_calls) == (5 / 20, 5)
+
+
+def test_a_row_whose_evaluations_all_fail_has_no_pf(tmp_path):
     row, _ = run(study(tmp_path, "k = 2", "eval('1 / 0')", 'on_failure = "failure"' + SAMPLED))
-    assert (row.pf, row.failed_calls) == (1, 20)
+    assert (row.status, row.pf) == ("error", None)
+    assert "all 20 evaluation(s) failed" in row.message
 
 
 def test_ranks_share_the_manifest(tmp_path, launch):
