@@ -29,6 +29,11 @@ class Prior(NamedTuple):
     values: Array
     log_weights: Array
 
+    @property
+    def chance_of_holding(self) -> float:
+        """Of a state, if the values are its margin."""
+        return float(softmax(self.log_weights) @ (self.values <= 0))
+
     def given(self, equals: float, std: float) -> Array:
         """The weights after a measurement."""
         return softmax(self.log_weights - 0.5 * ((self.values - equals) / std) ** 2)

@@ -9,7 +9,6 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
 from ..reliability import Chain, Finding, InputError, Model, Observation
 from ..reliability.bayes import FINDING_KINDS
@@ -190,7 +189,7 @@ class Survey:
         """Of this outcome where the state holds, and where it does not."""
         if len(readings := self._readings):
             ratios = (readings - (_CORRODING + _PASSIVE) / 2) * (_CORRODING - _PASSIVE) / _POTENTIAL_STD**2
-            chance = float(softmax(prior.log_weights) @ (prior.values <= 0)) if prior else 0.5
+            chance = prior.chance_of_holding if prior else 0.5
             odds = odds_from_verdicts(ratios, chance) if self.values else float(ratios[0])
             return math.exp(min(odds, 0)), math.exp(-max(odds, 0))
         usual = VERDICTS[self.kind]

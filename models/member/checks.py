@@ -10,6 +10,7 @@ from ...reliability.core import Array, Caution
 from .exposed import State
 from .geometry import bar_area, bar_diameter, concrete_ends, faces, width_at
 from .parts import Bars, Drawing, PointLoad, UniformLoad
+from .quantities import Quantity
 
 _ROUNDING = 0.5  # mm: lengths that were converted from other units need not add up exactly
 _COVER_ROUNDING = 3.0  # mm: a drawing rounds its depths to 5 mm
@@ -60,6 +61,16 @@ def check_exposure(drawing: Drawing[Array], state: State) -> None:
                 group.cover is None and group.side_cover is None and cover < _LEAST_COVER,
                 f"{place}: the drawing leaves {group.name} a cover of {np.min(cover):.3g} mm; give the group its cover",
             )
+
+
+def check_ends_have_units(ends: list[Quantity], span: Quantity, length: Array) -> None:
+    """Of exposures. One that is cut short to a few mm would leave the member all but sound."""
+    for end in (end for end in ends if not end.names and end.stated.given is None and span.stated.factor > 1):
+        x = float(end({})[0])
+        _refuse(
+            (x > 0) & (x * span.stated.factor <= length + _ROUNDING),
+            f'{end.place}: a plain {x:g} is in mm. Write "{x:g} {span.stated.given}", or "{x:g} mm"',
+        )
 
 
 def out_of_reach(state: State) -> Iterator[Caution]:

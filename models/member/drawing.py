@@ -12,7 +12,7 @@ from ...reliability import InputError
 from ...reliability.core import Array, Batch, Caution, Scope, Theory, identity_of
 from ..twins import Ingress
 from ..units import pretty
-from .checks import check_drawing, check_exposure, out_of_reach, spalling
+from .checks import check_drawing, check_ends_have_units, check_exposure, out_of_reach, spalling
 from .exposed import Exposures, State
 from .exposure import Feed
 from .inputs import declared_inputs
@@ -246,6 +246,7 @@ class Member:
             check_drawing(drawing := self._as_built(known))
             if self.exposure:
                 check_exposure(drawing, self._typical_state(known))
+                check_ends_have_units(self.exposure.cuts, self.drawing.spans[0], sum(drawing.spans, np.zeros(1)))
 
     def position(self, x: float) -> str:
         """A place along the member, in the unit that its spans were given in."""

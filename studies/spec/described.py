@@ -15,7 +15,7 @@ from . import schema
 from .declarations import Declarations
 from .kinds import KINDS
 from .presets import unit_of
-from .readings import value_of
+from .readings import is_a_percentage, value_of
 
 _LIMITS = ("lower", "upper", "shift")
 _NOT_COMPARED = ("refinement", "steps", "pde", "modes", "redistribution")  # options in which twins may differ
@@ -142,7 +142,7 @@ def _undone(gauge: Model) -> Model:
 
 def _unit(study: Declarations, table: schema.ObservationTable, seen: Observation) -> Conversion:
     written = value_of(table.stated())
-    if table.unit is not None:
+    if table.unit is not None and (table.kind != "chloride" or is_a_percentage(table.unit)):
         return unit_of(table.unit, written, study.file.mix)
     if table.kind is not None:
         bases = (study.units[spec.name].working for spec in seen.model.inputs if spec.name in study.units)

@@ -14,7 +14,7 @@ from ...reliability.core import Role, one_of
 from ...reliability.variables import typical_value
 from . import schema
 from .bindings import Part
-from .positions import out_of_every_exposure, place_on
+from .positions import check_within, out_of_every_exposure, place_on
 from .sheets import Read
 from .variables import Variables
 from .wiring import Wiring
@@ -208,6 +208,8 @@ class Gauges:
             if table.group is None and len(groups) > 1 and not (self._kind == "half-cell" and member.exposure):
                 raise InputError(f"say which bars or stirrups it is of, with group: {', '.join(groups)}")
             group = one_of("group", table.group, groups) if table.group else groups[0] if len(groups) == 1 else None
+            if group and x is not None:
+                check_within(member, group, x)
             output, where = (f"{stem}_{group}", f" of {group}{where}") if group else ("g", where)
         if output not in condition.outputs:
             agent = self._kind if self._kind in ("chloride", "carbonation") else "any agent"

@@ -23,6 +23,7 @@ from .readings import (
     range_of,
     read_readings,
     unit_meant,
+    unit_of_content,
     up_to,
     value_of,
     working_unit,
@@ -34,6 +35,7 @@ _OF_A_SURVEY = ("values", "equals", "above", "below", "found", "std", "scatter",
 _OF_ANY = ("kind", "description", "year")
 _WHERE = ("expression", "model", "group", "x")
 _OF_A_PROFILE = ("depth", "depth_unit", "skip_surface")
+_NEVER = 1e-4  # a chance that the prior's samples cannot tell from none
 _RESOLUTION = 0.01  # of Cs, for a chloride content in any basis
 
 
@@ -148,7 +150,7 @@ class Inspected:
         if len(times) > 1:
             raise InputError(f"both {' and '.join(times)} are ages, so its year is ambiguous; use expression and at")
         model = gauge_of(survey, gauge.model, *times)
-        if not (needs_prior(survey) or self._kind in ("cover", "cores")):
+        if not (needs_prior(survey) or self._kind in ("cover", "cores") or survey.found):
             return model, None
         unplaced = needs_prior(survey) and self._table.x is None and self._table.expression is None
         if unplaced and (field := field_behind(model, variables)):
@@ -172,7 +174,11 @@ class Inspected:
     def _in_the_unit_of(self, variable: str | None) -> tuple[list[tuple[Survey, float | None]], list[Caution]]:
         """Each survey with its depth. Readings that name no unit are in that of the variable behind them."""
         table, variables, keys, doubts = self._table, self._study.variables, self._keys, list[Caution]()
-        unit = None if table.unit is None else unit_of(table.unit, value_of(keys), self._study.file.mix)
+        mix, unit = self._study.file.mix, None
+        if table.unit is not None and self._kind == "chloride":
+            unit = unit_of_content(table.unit, self._basis(variable), mix)
+        elif table.unit is not None:
+            unit = unit_of(table.unit, value_of(keys), mix)
         stated = self._sheet.unit if self._sheet else unit.working if unit else None
         if stated is not None:
             check_fits(stated, self._basis(variable) if self._kind == "chloride" else working_unit(self._kind))
@@ -209,6 +215,12 @@ class Inspected:
                 f"{place} is{gauge.where}, where no exposure acts, and so changes nothing. Check x and their ends."
             )
             yield Caution("unused-input", message)
+        elif survey.found and prior and prior.chance_of_holding < _NEVER:
+            message = (
+                f"{place} found {VERDICTS[self._kind].name}{gauge.where}, which the study all but rules out in that "
+                "year, so it may count only as a false alarm. Check its group, the faces exposed, and the variables."
+            )
+            yield Caution("readings-outside-prior", message)
         elif exceeds(survey, prior):
             message = (
                 f"The readings of {place} lie further out, or further apart, than the study's variables allow, so the "

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from ...models import Member
 from ...models.units import conversion
@@ -14,7 +15,7 @@ from .variables import Variables
 
 _WITH_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*([^\W\d].*)")
 _INCH, _FOOT = 25.4, 304.8
-_DEEPEST = 1000  # mm
+_DEEPEST, _ROUNDING = 1000, 1e-3  # mm
 _OVERHANG = 0.1  # of the length, which may lie past either end support
 
 
@@ -49,14 +50,21 @@ def place_on(member: Member, table: schema.ObservationTable, variables: Variable
     return x
 
 
+def check_within(member: Member, group: str, x: float) -> None:
+    """Against those of the group's ends that are constant."""
+    own = next(one for one in member.drawing.groups if one.name == group)
+    if _is_outside(x, own.start, own.end):
+        raise InputError(f"x: {group} does not reach {member.position(x)}")
+
+
+def _is_outside(x: float, start: Any, end: Any) -> bool:
+    ends = ((start, -1), (end, 1))
+    return any(one is not None and not one.names and side * (x - one({})[0]) > _ROUNDING for one, side in ends)
+
+
 def out_of_every_exposure(member: Member, x: float) -> bool:
     """Whether no agent acts there, whatever the variables are."""
-    if member.exposure is None:
-        return False
-    return all(
-        any(end is not None and not end.names and side * (x - end({})[0]) > 0 for end, side in ends)
-        for ends in (((each.start, -1), (each.end, 1)) for each in member.exposure.exposures)
-    )
+    return member.exposure is not None and all(_is_outside(x, one.start, one.end) for one in member.exposure.exposures)
 
 
 def about_inches(

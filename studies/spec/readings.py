@@ -79,8 +79,23 @@ def _unit(column: Column, table: schema.ObservationTable, mix: schema.MixTable |
     (own, factor), (given, stated_factor) = (headings.content_unit(text or "") for text in (column.heading, table.unit))
     if own and given and own != given:
         raise InputError(f"{column.name} is in {own}, but --unit says {table.unit}")
+    if (own or given) == headings.PER_VOLUME and mix:  # as whole profiles are
+        return Conversion(headings.PER_VOLUME, BINDER, 100 * (factor if factor != 1 else stated_factor) / mix.binder)
     unit = unit_of(_known(own or given), None, mix)
     return Conversion(unit.given, unit.working, unit.factor * (factor if factor != 1 else stated_factor))
+
+
+def unit_of_content(text: str, basis: str | None, mix: schema.MixTable | None) -> Conversion:
+    """Any that a sheet may be headed with. With the mix known, kg/m³ become % of binder if that is the `basis`."""
+    own, factor = headings.content_unit(text)
+    if own == headings.PER_VOLUME and basis == BINDER and mix:
+        return Conversion(text, BINDER, 100 * factor / mix.binder)
+    unit = unit_of(own or text, None, mix)
+    return Conversion(text, unit.working, unit.factor * (factor if own else 1.0))
+
+
+def is_a_percentage(text: str) -> bool:
+    return headings.content_unit(text) in ((BINDER, 1.0), (CONCRETE, 1.0))
 
 
 def _known(basis: str | None) -> str:
@@ -170,6 +185,6 @@ def up_to(variable: Variable) -> tuple[float, float]:
 def check_fits(unit: str | None, working: str | None) -> None:
     if working is not None and unit != working:
         remedy = ". Say how much binder there is: mix = { binder = 350 }, in kg/m³" * (
-            {unit, working} == {BINDER, CONCRETE}
+            (working == BINDER and unit == headings.PER_VOLUME) or {unit, working} == {BINDER, CONCRETE}
         )
         raise InputError(f"unit: {pretty(unit) or '%'} does not convert to {pretty(working) or 'a share'}{remedy}")

@@ -177,3 +177,27 @@ def test_wired_models_keep_their_own_clock(planned):
     text = text_of('kind = "half-cell", year = 20, found = true', {"cover": "35"}).replace('= "hand"', '= "late"')
     late = 'late = { kind = "chloride-analytical", inputs.t = "max(t - 15, 0)" }\n[observations]'
     assert at_the_means(planned(text.replace("[observations]", late))) > 0  # it starts at 15 + START
+
+
+@pytest.mark.parametrize(
+    ("reading", "unit", "of_binder"), [(1500, "ppm", 0.15 * 2350 / 350), (3.5, "kg/m^3", 1), (5.9, "lb/yd^3", 1)]
+)
+def test_a_content_may_be_in_any_unit_that_a_sheet_may(planned, reading, unit, of_binder):
+    text = "mix = { binder = 350 }" + text_of(f'kind = "chloride", year = 30, equals = {reading}, unit = "{unit}"')
+    assert observation_of(planned(text)).equals == pytest.approx(of_binder, rel=1e-3)
+
+
+def test_corrosion_that_the_study_rules_out_is_doubted(planned):
+    early, late = (
+        text_of(f'kind = "half-cell", year = {year}, found = true', exposure=", since = 15") for year in (9, 30)
+    )
+    assert "false alarm" in doubts(planned(early))
+    assert "false alarm" not in doubts(planned(late))
+
+
+def test_slips_in_the_extent_of_an_exposure_or_a_group_are_refused(planned):
+    seen = 'kind = "section-loss", year = 30, equals = 0.1'
+    with pytest.raises(InputError, match='"60 in"'):
+        planned(text_of(seen, exposure=", to = 60", span='"240 in"'))
+    with pytest.raises(InputError, match="main does not reach"):
+        planned(text_of(f"{seen}, x = 5500", bars="depth = 450, to = 5000"))
