@@ -61,7 +61,7 @@ def own_is_right(found):
 @pytest.mark.parametrize(
     ("template", "words", "is_right"),
     [
-        ("load-rating", "The admissible load for β = 3.8, as P.mean, is", load_rating_is_right),
+        ("load-rating", "The admissible load for β = 3.8 over 50 years, as P.mean, is", load_rating_is_right),
         ("service-life", "years from now", service_life_is_right),
         ("compare", "meets the target", compare_is_right),
         ("own", "the target of 3.8", own_is_right),
@@ -98,7 +98,11 @@ def test_every_study_fits_the_schema_and_has_a_plan(path):
     jsonschema.validate(tomllib.loads(path.read_text("utf-8")), json_schema())
     study = load(path)
     assert study.unused_variables() == []
-    assert all(name in plan(study) for name in study.analyses)
+    cost = plan(study)
+    assert all(name in cost for name in study.analyses)
+    for each in study.plan.analyses.values():  # a curve that ends before its reference period can never meet its target
+        if each.period and each.reference_period:
+            assert each.period.each_year[-1] - each.period.since >= each.reference_period
 
 
 def test_the_schema_knows_a_kinds_options():
