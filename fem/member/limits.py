@@ -58,8 +58,7 @@ class Loaded:
         self._leeway = np.ones((len(body.centres), 3))
         self._leeway[:, 2] /= np.maximum(plain_share(frame, body.centres[:, 0]), 0.01)
         self.crack = ShearCrack(structure, permanent, variable) if uncracked else None
-        free = [i for i, bars in enumerate(structure.drawing.bars) if bars.anchorage != "full"]
-        self._free_ends = np.array([j for i in free for j in (frame.bonds[i].start, frame.bonds[i].stop - 1)], int)
+        self._end_slips = _end_slips(structure)
 
     def material(self, transverse: Array) -> Material:
         return self.structure.material(self.softening(transverse), self._least_stirrups)
@@ -86,7 +85,7 @@ class Loaded:
             struts.means[:, SHORTENING] / (level * CRUSHING_STRAIN),
             np.concatenate([b.averaging @ lengthening[pieces] / (level * g.ultimate_strains) for b, pieces, g in bars]),
             (struts.means[:, [TRANSVERSE, CRACKING, UPRIGHT]] / self._opening_limits(level)).ravel(),
-            np.concatenate([lengthening[self._free_ends], -lengthening[self._free_ends]]) / (level * PULL_OUT),
+            self._end_slips @ lengthening / (level * PULL_OUT),
         ]
         readings = None if self.crack is None else self.crack.readings(displacement, shares)
         kinds.append(np.empty(0) if self.crack is None or readings is None else self.crack.used(readings))
@@ -108,7 +107,7 @@ class Loaded:
         by_group = np.split(rupture, np.cumsum([len(bars.lengths) for bars in frame.bars])[:-1])
         for bars, pieces, group, own in zip(frame.bars, frame.pieces, self.structure.groups, by_group, strict=True):
             per_link[pieces] = own / group.ultimate_strains @ bars.averaging
-        per_link[self._free_ends] = np.subtract(*slip.reshape(2, -1)) / PULL_OUT
+        per_link += slip @ self._end_slips / PULL_OUT
         per_displacement = (self.per_displacement(gauges.struts, per_mean) + per_link @ frame.links) / level
         if self.crack is None or gauges.readings is None:
             return per_displacement, np.zeros(2)
@@ -118,6 +117,21 @@ class Loaded:
     def per_displacement(self, struts: StrutStrains, per_mean: Array) -> Array:
         o, areas = self.operators, self.structure.frame.body.areas
         return cells.internal_force(o.cells._replace(weights=areas), struts.per_strain(per_mean), len(o.load))
+
+
+def _end_slips(structure: Structure) -> Array:
+    """From the links' lengthening to how far each end that is not fully anchored has been drawn in.
+
+    That is a mean over its last h / 2, by the strength of the bond: a crack across the tip alone is no pull-out.
+    """
+    frame, rows = structure.frame, []
+    for drawn, bars, bonds in zip(structure.drawing.bars, frame.bars, frame.bonds, strict=True):
+        along = np.append(0.0, np.cumsum(bars.lengths))
+        for inward, distance in ((1, along), (-1, along[-1] - along)) if drawn.anchorage != "full" else ():
+            weights = structure.links.strength[bonds] * np.exp(-((4 * distance / frame.outline.h) ** 2))
+            rows.append(np.zeros(frame.links.shape[0]))
+            rows[-1][bonds] = inward * weights / weights.sum()
+    return np.reshape(rows, (-1, frame.links.shape[0]))
 
 
 @njit(cache=True, error_model="numpy")

@@ -144,6 +144,7 @@ def _developed(embedded: "EmbeddedBars", scale: Array, diameter: float, hook: fl
     # A piece has one force, which is held to what is developed at its end nearer the tip.
     middles, total = np.cumsum(embedded.bonded)[:-1], embedded.bonded.sum() + 1e-300
     toward_tip = np.clip(4 * (1 - 2 * middles / total), -1, 1) * embedded.lengths * embedded.in_concrete / 2
+    toward_tip[[0, -1]] = 0.0  # but the last piece would then hold nothing
     edges = np.concatenate([[0.0], middles - toward_tip, [total]]).clip(0.0, total) / diameter
     length = (_DEVELOPED * uncertainty / scale) ** (1 / POWER)
 
@@ -170,8 +171,8 @@ def _segment_shares(x: Array, bounds: Array) -> Array:
 
 def _weakest(shares: Array, values: Array) -> Array:
     """A piece is as weak as its worst segment, once it has a fair part of that."""
-    weights = np.maximum(shares - 1e-3, 0.0) ** 2
-    return (weights @ values**-8.0 / weights.sum(axis=1)) ** -0.125
+    weights = np.maximum(shares - 1e-3, 0.0) ** 3
+    return (weights @ values**-24.0 / weights.sum(axis=1)) ** (-1 / 24)
 
 
 def _rounded_max(one: Array, other: Array) -> Array:
