@@ -152,8 +152,9 @@ def test_the_capacity_falls_steadily_as_bars_are_cut_shorter():
     assert steps.mean() < 0
 
 
-def test_a_poor_anchorage_weakens_steadily_as_the_load_nears_it():
+def test_a_poor_anchorage_gives_a_steady_curve_as_the_load_moves():
     bars = {"main": {"count": 4, "diameter": 20, "depth": 450, "anchorage": "straight", "loss": 0.12}}
     member = beam(spans=[3000], bearing=150, overhang=100, bars=bars, loads={"press": {"point": 1, "at": "a"}})
     factors = FEMember(member)(a=np.array([370, 430, 500, 560]))["load_factor"]
-    assert np.ptp(factors) < 0.06 * factors.mean()
+    assert (np.diff(factors) < 0).all()
+    assert (np.diff(factors, 2) > 0).all()

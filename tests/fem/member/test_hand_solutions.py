@@ -168,7 +168,7 @@ def test_the_arch_of_a_beam_without_stirrups_has_a_size_effect():
             },
             1000,
         ),
-        ({"main": {"count": 4, "diameter": 20, "depth": 450, "anchorage": "straight", "loss": 0.12}}, 400),
+        ({"main": {"count": 4, "diameter": 20, "depth": 450, "anchorage": "straight", "loss": 0.12}}, 900),
     ],
     ids=["bent-up bars", "corroded anchorage"],
 )
