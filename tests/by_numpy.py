@@ -82,8 +82,8 @@ def service_life():
     diffusion = environment * (0.832 + 0.024 * z[1]) * (315.6 + 32.51 * z[2]) * 0.078**ageing
     depth = 2 * special.erfcinv(np.minimum(lognormal(z[3], 0.48, 0.15 / 0.48) / np.maximum(surface, 1e-9), 1))
     with np.errstate(divide="ignore"):
-        cover = lognormal(z[4], 32, 0.25)
-        first, start = (((each / depth) ** 2 / diffusion) ** (1 / (1 - ageing)) for each in (cover, cover + 8))
+        cover = lognormal(z[4], 30, 0.25)
+        first, start = (((each / depth) ** 2 / diffusion) ** (1 / (1 - ageing)) for each in (cover, cover + 12))
     pitting = random.gumbel(5.56 + np.log(5) / 1.16, 1 / 1.16, SAMPLES)
     rate, embrittling = 0.0116 * lognormal(z[5], 1, 0.4) * pitting / 16, beta_variates(random, 0.005, 0.001, 0.017)
     fy, fc = lognormal(z[6], 560, 30 / 560), lognormal(z[7], 38, 5 / 38)
@@ -94,7 +94,7 @@ def service_life():
     for year in range(1, 61):
         loss = np.interp(rate * np.maximum(year - start, 0), depths, lens)
         steel = np.pi * 16**2 * (1 - loss), fy * np.maximum(1 - 100 * embrittling * loss, 0)
-        carried = lognormal(z[8], 1.2, 0.15) * capacity(*steel, fc, 300, 484 - cover, 6000) - 25 * 0.15 * 3
+        carried = lognormal(z[8], 1.2, 0.15) * capacity(*steel, fc, 300, 480 - cover, 6000) - 25 * 0.15 * 3
         standing *= np.exp(-np.exp((location - carried) / scale))
         betas.append(index(1 - standing))
     return np.array(betas), first
