@@ -1,7 +1,6 @@
-"""Test over prediction for `member-fe`:  validate_member_fe.py FOLDER [EVERY]
+"""Test over prediction for `member-fe`:  validate_member_fe.py FOLDER [PLOT.png]
 
-The folder holds the files that validate_members.py reads, and beam-deflections.csv. With EVERY, only each so-manyth
-series of the bending tests is tried, and each so-manyth test in shear. All of it takes about six minutes.
+The folder holds the files that validate_members.py reads, and beam-deflections.csv. It takes about six minutes.
 """
 
 import sys
@@ -17,7 +16,7 @@ from beam_tests import bending_tests, told
 from corrobeam.fem import FEMember
 from corrobeam.models import AnalyticalMember, Member
 
-FOLDER, EVERY = Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 1
+FOLDER = Path(sys.argv[1])
 UNREPORTED = {"fy": 500, "fyv": 500} | dict.fromkeys(
     ["bottom_plate", "top_plate", "bar_loss", "stirrup_loss", "rho_v", "rho_h"], 0
 )
@@ -80,15 +79,16 @@ print(f"  {'tests':58} {'n':>4} {'mean':>6} {'CoV':>6} {'< 0.75':>7}")
 short, corroded, slender = (
     pandas.read_csv(FOLDER / f"shear-{name}.csv") for name in ("short-spans", "corroded", "no-stirrups")
 )
-against(
-    "short spans with stirrups", short[short["rho_v"] > 0][::EVERY].apply(in_shear, axis=1), (0.95, 1.2), 0.16, 0.03
-)
-against("corroded stirrups", corroded.apply(in_shear, axis=1), (0.95, 1.25), 0.20, 0.06)
-against("slender, no stirrups", slender[::EVERY].apply(in_shear, axis=1), (0.95, 1.25), 0.18, 0.04)
-told("short spans without stirrups", short[short["rho_v"] == 0][::EVERY].apply(in_shear, axis=1))
+for tests in (short, corroded, slender):
+    tests["ratio"] = tests.apply(in_shear, axis=1)
+linked, bare = short[short["rho_v"] > 0], short[short["rho_v"] == 0]
+against("short spans with stirrups", linked["ratio"], (0.95, 1.2), 0.16, 0.03)
+against("corroded stirrups", corroded["ratio"], (0.95, 1.25), 0.20, 0.06)
+against("slender, no stirrups", slender["ratio"], (0.95, 1.25), 0.18, 0.04)
+told("short spans without stirrups", bare["ratio"])
+told("  the corroded ones with a / d of 3", corroded["ratio"][corroded["a"] > 2.9 * corroded["d"]])
 
 beams = bending_tests(FOLDER / "beam-tests.csv", FOLDER / "beam-deflections.csv")
-beams = beams[beams["series"] % EVERY == 0]
 beams = beams.join(beams.apply(in_bending, axis=1))
 beams["ductility"] = beams["ultimate_deflection"] / beams["deflection"]
 ratios, sound = beams[["fe", "closed", "ductility"]], beams["loss"] == 0
@@ -113,3 +113,18 @@ print(
     .round(2)
     .to_string()
 )
+
+if len(sys.argv) > 2:
+    from matplotlib.figure import Figure
+
+    left, right = (figure := Figure((9, 3.4), layout="constrained")).subplots(1, 2, sharey=True)
+    sets = {"Short, stirrups": linked, "Short, none": bare, "Slender, none": slender, "Corroded stirrups": corroded}
+    for title, tests in sets.items():
+        left.plot(tests["a"] / tests["d"], tests["ratio"], ".", ms=4, label=title)
+    right.plot(100 * beams["loss"], beams["fe"], ".", ms=4, color="#555555")
+    left.set(title="Shear", xlabel="a / d", ylabel="Test over prediction", ylim=(0, 3))
+    right.set(title="Bending", xlabel="Loss of steel (%)")
+    left.legend(frameon=False)
+    for axes in (left, right):
+        axes.axhline(1, color="black", lw=0.8)
+    figure.savefig(sys.argv[2], dpi=130)

@@ -80,7 +80,12 @@ class Outline:
 
     def lines(self) -> tuple[list[float], list[float]]:
         edges = [x for hole in self.holes for x in (hole.left, hole.right)]
-        xs = _distinct([*self.cracks, *self.nodes[1:-1], *edges, *self.gaps(), *self.faces], self.left, self.right, _SLIVER * self.h)
+        xs = _distinct(
+            [*self.cracks, *self.nodes[1:-1], *edges, *self.gaps(), *self.faces],
+            self.left,
+            self.right,
+            _SLIVER * self.h,
+        )
         for x in (*self.pressed, *(x for x, _, _ in self.cut_offs())):
             if min(abs(x - line) for line in xs) > _CLEAR * self.h:
                 xs = sorted([*xs, x])
@@ -162,7 +167,9 @@ def outline_of(drawing: Drawing[Array], own: Mesh | None = None) -> Outline:
     pressed = tuple(min(max(number(load.at), 0.0), nodes[-1]) for load in drawing.loads if isinstance(load, PointLoad))
     # Bars that can pull out do so at the inner face of an end support.
     slips = any(bars.anchorage != "full" for bars in drawing.bars)
-    faces = tuple(x for x, end in zip((plate / 2, nodes[-1] - plate / 2), ends, strict=True) if slips and end == "pinned")
+    faces = tuple(
+        x for x, end in zip((plate / 2, nodes[-1] - plate / 2), ends, strict=True) if slips and end == "pinned"
+    )
     bare = Outline(h, nodes, ends, plate, left, right, cracks, tuple(levels), pressed, faces, holes, ())
     return replace(bare, paths=tuple(_path(drawing, bars, bare, drawn) for bars in drawing.bars))
 

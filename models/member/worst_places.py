@@ -80,7 +80,11 @@ def _anchorages(case: Case, theta: Mapping[str, float]) -> list[Weak]:
     checks, h = anchorage(case, bond, case.mean_block, case.d, theta["bending"]), case.drawing.h[0]
     found = []
     for (end, _), factor in zip(checks.terms["ends"], checks.factors[:, 0], strict=True):
-        x = np.clip(np.clip(end.x[0], 0.0, case.nodes[-1, 0]) + end.way * min(1.7 * h, case.nodes[1, 0] / 2), 0.0, case.nodes[-1, 0])
+        x = np.clip(
+            np.clip(end.x[0], 0.0, case.nodes[-1, 0]) + end.way * min(1.7 * h, case.nodes[1, 0] / 2),
+            0.0,
+            case.nodes[-1, 0],
+        )
         found.append(
             Weak(float(factor - (1 - _ARCHING) * abs(factor)), MOMENT, int(case.depths[end.group, 0] < h / 2), float(x))
         )
