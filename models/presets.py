@@ -189,11 +189,17 @@ def _beam_tests(model: str, corroded: bool) -> Values:
     return {"theta_R": LogNormal(bias, cov=cov)}
 
 
-def _member_tests(stirrups: bool, corroded: bool, short: bool = False) -> Values:
+def _member_tests(stirrups: bool, corroded: bool, short: bool = False, model: str = "analytical") -> Values:
     """Test over prediction; docs/validation.md has the method. `short` is for loads within 2.5 d of a support."""
-    bending, anchorage = _pick("corroded", corroded, {False: ((1.178, 0.248), 0.17), True: ((1.019, 0.364), 0.30)})
-    unreinforced = _pick("short", short, {False: (1.061, 0.133), True: (1.296, 0.252)})
-    shear = _pick("stirrups", stirrups, {False: unreinforced, True: (1.133, 0.227) if corroded else (1.134, 0.183)})
+    # Sound and corroded in bending; slender and short without stirrups; sound and corroded stirrups.
+    found = {
+        "analytical": ((1.178, 0.248), (1.019, 0.364), (1.061, 0.133), (1.296, 0.252), (1.134, 0.183), (1.133, 0.227)),
+        "fe": ((1.131, 0.240), (1.079, 0.343), (1.146, 0.133), (1.748, 0.247), (1.102, 0.151), (1.023, 0.190)),
+    }
+    sound, rusted, slender, stocky, linked, rusted_links = _pick("model", model, found)
+    bending, anchorage = _pick("corroded", corroded, {False: (sound, 0.17), True: (rusted, 0.30)})
+    unreinforced = _pick("short", short, {False: slender, True: stocky})
+    shear = _pick("stirrups", stirrups, {False: unreinforced, True: rusted_links if corroded else linked})
     return {
         "theta_bending": LogNormal(bending[0], cov=bending[1]),
         "theta_shear": LogNormal(shear[0], cov=shear[1]),

@@ -17,9 +17,8 @@ from .outline import Meshing, outline_of
 from .paths import factor_of, strongest
 from .structure import Structure
 
-# An arrangement is passed over if the closed form allows it so many times the least load found so far, or so many times
-# what it allows another for the same effect.
-_SCREEN, _ALIKE = {MOMENT: 1.15, SHEAR: 1.35}, 1.25
+# An arrangement is passed over if the closed form allows it so many times the least load found so far.
+_SCREEN = {MOMENT: 1.15, SHEAR: 1.35}
 _STEP = 1e-6  # of an input
 
 
@@ -56,12 +55,10 @@ class Worst:
         self.structure = structure = sample.structure(source)
         self.candidate, *others = sample.candidates(structure.frame)
         self.capacity = strongest(structure, self.candidate.placed)
-        every, ratio = [self.candidate, *others], self.capacity.loaded.ratio
+        ratio = self.capacity.loaded.ratio
         for other in others:
-            alike = (c.estimate for c in every if c.weak and other.weak and c.weak.effect == other.weak.effect)
-            least = min((estimate for estimate in alike if estimate > -ratio), default=np.inf)
             screen = _SCREEN[other.weak.effect if other.weak else MOMENT]
-            if other.estimate + ratio < min(screen * (self.capacity.factor + ratio), _ALIKE * (least + ratio)):
+            if other.estimate + ratio < screen * (self.capacity.factor + ratio):
                 capacity = strongest(structure, other.placed, self.capacity)
                 if capacity.factor < self.capacity.factor:
                     self.candidate, self.capacity = other, capacity

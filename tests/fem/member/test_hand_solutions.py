@@ -178,3 +178,10 @@ def test_an_axle_finds_what_the_closed_form_cannot_see(bars, at):
         for load in ({"axles": [1]}, {"point": 1, "at": at})
     )
     assert moving < 1.03 * fixed
+
+
+def test_an_axle_goes_to_the_span_although_the_closed_form_fails_at_the_support():
+    # With no top bars, two spans are two simple ones.
+    keys = {"spans": [3000, 3000], "h": 300, "bars": {"main": {"area": 500, "depth": 260}}}
+    factor, _ = solved(beam(**keys, loads={"cart": {"axles": [1]}}))
+    assert factor < 1.15 * plastic_moment(500 * FY, d=260) * 4 / 3
