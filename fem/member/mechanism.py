@@ -44,11 +44,11 @@ def mechanism_of(path: Path) -> Mechanism:
     by_mode["tie"] *= _TIE_COUNTS
     work = max((w for w in works if by_mode[w.mode] == max(by_mode.values())), key=lambda w: w.each.sum())
     outline = loaded.structure.frame.outline
-    x, place = np.unique(work.x.round(3), return_inverse=True)
+    places, place = np.unique(work.x.round(3), return_inverse=True)
     each = np.bincount(place, np.maximum(work.each, 0.0)) + 1e-300
-    near = np.maximum(1 - ((x[:, None] - x) / outline.h) ** 2, 0) * each
+    near = np.maximum(1 - ((places[:, None] - places) / outline.h) ** 2, 0) * each
     centre = near[(near.sum(axis=1) / near.sum(axis=1).max()).round(3).argmax()]  # of two alike, the left
-    return Mechanism(work.mode, work.cause, float(np.clip(centre @ x / centre.sum(), outline.left, outline.right)))
+    return Mechanism(work.mode, work.cause, float(np.clip(centre @ places / centre.sum(), outline.left, outline.right)))
 
 
 def _yielded_near(loaded: Loaded, stage: Stage, x: float) -> str | None:
