@@ -47,7 +47,8 @@ class Team:
 
     def share(self, tasks: Tasks, run_as: RunAs, listener: Callable[[Mapping[str, int]], None]) -> Any:
         """On all ranks together."""
-        if not tasks.nested and len(tasks.items) <= self.comm.size:
+        # A dispatcher ends a batch when its last task comes back, so it is given no empty one.
+        if len(tasks.items) <= (0 if tasks.nested else self.comm.size):
             return tasks.outcome(self._agreed(tasks, self._own_task(tasks, run_as)))
         self._agreed(tasks, b"")
         desk = None

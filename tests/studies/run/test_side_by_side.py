@@ -40,6 +40,13 @@ def test_analyses_and_rows_run_at_the_same_time_and_all_show_in_the_progress(lau
     assert [row.pf for row in sampled] == pytest.approx(norm.sf([1.9 / 2**0.5, 1.8 / 2**0.5]), abs=0.04)
 
 
+def test_no_tasks_keep_no_rank_waiting(launch):
+    script = "from corrobeam.reliability.execution import side_by_side as each\n"
+    script += "assert each(abs, []) == []\nassert each(lambda n: each(abs, range(n)), [0, 2]) == [[], [0, 1]]"
+    run = launch("python", "-c", script, ranks=2)
+    assert run.returncode == 0, run.stderr
+
+
 SCRIPT = """
 import json, time
 from mpi4py import MPI
