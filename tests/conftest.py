@@ -4,7 +4,12 @@ import sys
 from pathlib import Path
 
 import pytest
+import scipy.linalg  # noqa: F401  (loads both BLAS libraries, so that the limit below reaches them)
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+# Each worker has a core, and BLAS threads would fight for the other's. Launched programs keep their own defaults.
+threadpool_limits(1)
 
 settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
