@@ -135,7 +135,7 @@ class _Kriging:
         """Take its own values at these points as known to a half. That narrows its errors, and moves no value."""
         self._trusted = u @ self._metric
         self._through = self._whitened(self._with_values_at(self._trusted, self._length))
-        left = _matern(_scaled_distances(self._trusted, self._trusted, self._length)) - self._through.T @ self._through
+        left = matern(_scaled_distances(self._trusted, self._trusted, self._length)) - self._through.T @ self._through
         variances, ways = np.linalg.eigh(left)
         self._whitening = ways / np.sqrt(np.maximum(variances, 0) + 0.5**2 / self._variance)
 
@@ -146,7 +146,7 @@ class _Kriging:
         """The correlations of values at `x` with all that was observed: the values, then each one's derivatives."""
         a, apart = _scaled_distances(x, self._x, length), x[:, None, : self._told] - self._x[:, : self._told]
         by_derivative = (5 / (3 * length**2) * (1 + a) * np.exp(-a))[:, :, None] * apart
-        return np.hstack([_matern(a), by_derivative.reshape(len(x), len(self._x) * self._told)])
+        return np.hstack([matern(a), by_derivative.reshape(len(x), len(self._x) * self._told)])
 
     def _correlations(self, length: float) -> Array:
         count, values = len(self._x), self._with_values_at(self._x, length)
@@ -158,7 +158,7 @@ class _Kriging:
     def predict(self, u: Array) -> tuple[Array, Array]:
         correlations = self._with_values_at(x := u @ self._metric, self._length)
         whitened = self._whitened(correlations)
-        left = _matern(_scaled_distances(x, self._trusted, self._length)) - whitened.T @ self._through
+        left = matern(_scaled_distances(x, self._trusted, self._length)) - whitened.T @ self._through
         explained = (whitened**2).sum(axis=0) + ((left @ self._whitening) ** 2).sum(axis=1)
         gaps = self._level - u @ self._normal + correlations @ self._weights
         return gaps, np.sqrt(self._variance * np.maximum(1 - explained, 0) + _GAP_NOISE**2)
@@ -168,5 +168,6 @@ def _scaled_distances(x: Array, others: Array, length: float) -> Array:
     return np.sqrt(5) * scipy.spatial.distance.cdist(x, others) / length
 
 
-def _matern(a: Array) -> Array:
+def matern(a: Array) -> Array:
+    """The Matérn 5/2 correlation, where `a` is √5 times the distance in lengths."""
     return (1 + a + a**2 / 3) * np.exp(-a)

@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from ...core import Array
+from ..mechanisms import matern
 
 
 class Process:
@@ -35,15 +36,15 @@ class Process:
         self._relevance, (self._trend, self._curved, noise) = np.exp(logs[:-3]), np.exp(logs[-3:])
         self._x = scaled = x * self._relevance
         products, distances = self._compared(scaled)
-        matern = _matern(distances)
-        root = np.linalg.cholesky(1 + self._trend * products + self._curved * matern + noise * np.eye(len(y)))
+        correlations = matern(distances)
+        root = np.linalg.cholesky(1 + self._trend * products + self._curved * correlations + noise * np.eye(len(y)))
         self._inverse_root = scipy.linalg.solve_triangular(root, np.eye(len(y)), lower=True)
         inverse = self._inverse_root.T @ self._inverse_root
         self._weights = inverse @ y
         change = (inverse - np.outer(self._weights, self._weights)) / 2
         bent = change * self._curved * -5 / 6 * (1 + distances) * np.exp(-distances)
         by_feature = ((2 * self._trend * change - 4 * bent) @ scaled * scaled).sum(axis=0) + 4 * bent.sum(1) @ scaled**2
-        by_variance = self._trend * (change * products).sum(), self._curved * (change * matern).sum()
+        by_variance = self._trend * (change * products).sum(), self._curved * (change * correlations).sum()
         value = y @ self._weights / 2 + np.log(np.diag(root)).sum()
         return float(value), np.append(by_feature, [*by_variance, noise * np.trace(change)])
 
@@ -56,13 +57,9 @@ class Process:
     def predict(self, x: Array, deviations: float = 0.0) -> Array:
         """The mean, plus so many standard deviations."""
         products, distances = self._compared(scaled := x * self._relevance)
-        kernel = 1 + self._trend * products + self._curved * _matern(distances)
+        kernel = 1 + self._trend * products + self._curved * matern(distances)
         y = kernel @ self._weights
         if deviations:
             prior = 1 + self._trend * (scaled**2).sum(axis=1) + self._curved
             y += deviations * np.sqrt(np.maximum(prior - ((kernel @ self._inverse_root.T) ** 2).sum(axis=1), 0.0))
         return self._centre + self._scale * y
-
-
-def _matern(distances: Array) -> Array:
-    return (1 + distances + distances**2 / 3) * np.exp(-distances)
