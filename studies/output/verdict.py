@@ -107,7 +107,9 @@ def _is_for_its_period(record: Record, check: Check, instead_of: Check) -> bool:
 
 
 def _settles(check: Check) -> bool:
-    is_sure = not any(may_overturn(warning["code"]) for warning in check.row["warnings"])
+    """Unverified sampling may have missed the very way to fail that FORM found."""
+    codes = [warning["code"] for warning in check.row["warnings"]]
+    is_sure = "unverified" not in codes and not any(map(may_overturn, codes))
     return "ci" in check.row and is_sure and check.standing in (Standing.MEETS, Standing.SHORT, Standing.NO_TARGET)
 
 

@@ -66,6 +66,10 @@ CASES = {
     "a second way to fail": ([analysis(row(3.35, "multiple-design-points", **TWO_WAYS))], NOT_SHOWN),
     "which is remote": ([analysis(row(3.35, "multiple-design-points", **TWO_WAYS), target_beta=3)], DOUBTED),
     "FORM overruled": ([analysis(row(3.8)), analysis(sampled(3, 2.9, 3.1))], FAILS),
+    "but not by unverified sampling": (
+        [analysis(row(2.5)), analysis(sampled(4, 3.9, 4.1, "unverified"))],
+        "Does not meet the target in 1 of 2 checks.",
+    ),
     "a sweep of other cases": ([analysis(*loads(q30=4, q50=3, q60=2))], "Does not meet the target in 2 of 3 cases."),
     "a sweep through the declared case": ([analysis(*loads(q40=3.5, q50=3))], RESERVED),
     "a sweep with a gap": ([analysis(*loads(q30=4), row(at={"Q.mean": 50}, **FAILED))], NOT_SHOWN),
