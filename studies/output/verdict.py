@@ -103,7 +103,8 @@ def _superseded(record: Record, check: Check, checks: list[Check]) -> str:
 def _is_for_its_period(record: Record, check: Check, instead_of: Check) -> bool:
     stated = instead_of.analysis.get("reference_period")
     is_as_informed = set(check.analysis["given"]) >= set(instead_of.analysis["given"])
-    return is_as_informed and years_covered(record, check.analysis, check.row) == stated
+    mine, theirs = ({**each.analysis["set"], time_of(record, check.analysis): 0} for each in (check, instead_of))
+    return is_as_informed and mine == theirs and years_covered(record, check.analysis, check.row) == stated
 
 
 def _settles(check: Check) -> bool:

@@ -89,6 +89,13 @@ CASES = {
         ],
         MEETS,
     ),
+    "but not for another structure": (
+        [
+            analysis(row(3.4), yearly_loads=["Q"], reference_period=20, set={"Q.mean": 80}),
+            analysis(*years(3.6, 3.5), **LIFETIME, reference_period=20),
+        ],
+        NOT_SHOWN,
+    ),
     "the target's own period": ([analysis(*years(3.9, 3.4, 3.0), **LIFETIME, reference_period=20)], MEETS),
     "too short a period": ([analysis(*years(4.5, 4.4), **LIFETIME, reference_period=50)], NOT_SHOWN),
     "short within it": ([analysis(*years(3.5, 3.0), **LIFETIME, reference_period=50)], FAILS),
