@@ -46,9 +46,10 @@ class Tasks:
         return self.combine(kept)
 
     def outcome(self, parts: Iterable[bytes]) -> Any:
-        """From what `packed_results` made."""
+        """From what `packed_results` made. A storage error ends a batch at once, so earlier tasks may be missing."""
         results = {index: result for part in parts for index, result in pickle.loads(part).items()}
-        return self.combined(results[index] for index in sorted(results))
+        in_order = enumerate(sorted(results.items()))
+        return self.combined(result for n, (index, result) in in_order if n == index or isinstance(result, Raised))
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from corrobeam.reliability import ModelError, Normal, Problem, form, importance,
 from corrobeam.reliability.core import StorageError
 from corrobeam.reliability.execution import mpi, side_by_side, under_policy
 from corrobeam.reliability.execution.ranks import messages
+from corrobeam.reliability.execution.ranks.batches import Raised, Tasks, packed_results
 
 
 def solves(number, seconds=0.1):
@@ -190,3 +191,9 @@ def test_the_methods_give_the_same_results_calls_and_warnings():
     expected = list(map(analyses(lambda _: None), range(3)))
     assert expected[2][0].failed_calls > 0
     assert Cluster(7).run(analyses(spend), range(3)) == expected
+
+
+def test_results_past_one_that_a_storage_error_cut_off_do_not_take_its_place():
+    parts = packed_results({0: "first", 2: "third", 3: "last"}), packed_results({4: Raised(StorageError("full"))})
+    with pytest.raises(StorageError, match="full"):
+        Tasks(str, range(5), until=lambda result: result == "last").outcome(parts)
