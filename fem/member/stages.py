@@ -19,7 +19,7 @@ from .limits import Loaded, reach
 
 GAP, _GAP_IN_SERVICE = 3e-6, 1e-7  # MPa
 _COLD_GAP, _WARMTH = 0.02, 0.01
-_MOST_ITERATIONS, _SETTLED = 300, 1e-4
+_MOST_ITERATIONS, _SETTLED = 600, 1e-4
 _PATIENT_AFTER = 20  # iterations: from then on the load is steered only from states that are in balance
 _FIRST_STRAIN = 0.002
 _COLLAPSED = 0.1  # of the length: a deflection at which the load has long stopped rising
@@ -45,6 +45,7 @@ class _Steering:
         self._loaded, self._at, self._level = loaded, at, level
         self._below, self._goal = at.load < 0 < loaded.ratio, math.nan
         self._reach, self._last = 0.5, 0.0
+        self.is_patient = self._was_patient = self._has_turned = False
         self._runaway = 3 * _COLLAPSED * loaded.structure.frame.outline.length + loaded.structure.frame.outline.h
 
     def _line(self, stiffness: Stiffness, internal: Array) -> _Line:
@@ -83,7 +84,12 @@ class _Steering:
             if (line.t + extra < 0) != self._below:
                 extra, share = -line.t, 0.0  # neither side has it, so it lies at the corner between them
         is_free = -0.5 * self._reach < share < self._reach
-        if share * self._last < 0 and abs(share) > 0.5 * abs(self._last):
+        if self.is_patient:
+            # Once it has passed its aim it only closes in, so a gauge that jumps cannot make it circle.
+            self._has_turned |= share * self._last < 0 and self._was_patient
+            self._reach *= 0.5 if self._has_turned and (share * self._last < 0 or is_free) else 1.0
+            self._was_patient = True
+        elif share * self._last < 0 and abs(share) > 0.5 * abs(self._last):
             self._reach = max(0.5 * abs(self._last), 0.25 * self._reach)
         elif share * self._last > 0 and not is_free:
             self._reach = min(1.5 * self._reach, 1.0)
@@ -118,7 +124,8 @@ def _steered(loaded: Loaded, material: Material, level: float, before: Iterate |
     unbalanced, length, gap = float(before is None), 1.0, at.gap()
     for iteration in range(_MOST_ITERATIONS):
         centred = gap < 1.5 * GAP
-        steers = unbalanced < 0.2 and (length > 0.25 if iteration < _PATIENT_AFTER else centred and length == 1)
+        steering.is_patient = iteration >= _PATIENT_AFTER
+        steers = unbalanced < 0.2 and (centred and length == 1 if steering.is_patient else length > 0.25)
         advance = steering.steer if steers else steering.hold
         if centred or iteration >= 2 * _PATIENT_AFTER:
             # Plain steps are slower than Mehrotra's, but cannot stall.

@@ -171,9 +171,9 @@ def _of_other_cases(record: Record, checks: list[Check]) -> list[str]:
     informed = {(check.analysis["model"], check.analysis["measure"]) for check in checks if check.analysis["given"]}
     counts: Counter[Standing] = Counter()
     for name, analysis in _judged(record).items():
-        if analysis["target_beta"] is None or (
-            not analysis["given"] and (analysis["model"], analysis["measure"]) in informed
-        ):
+        # An updated check takes the place of its own prior, but not of a sweep over other cases.
+        superseded = not analysis["given"] and (analysis["model"], analysis["measure"]) in informed
+        if analysis["target_beta"] is None or (superseded and len(cases_of(record, analysis)) < 2):
             continue
         if any(check.name == name and check.among > 1 for check in checks):
             continue
