@@ -112,6 +112,11 @@ def test_members_that_their_permanent_loads_fail_have_an_answer(seed, direction)
     assert -100 < problem.model(**point_at(problem, 6, direction))["load_factor"] < 1
 
 
+def test_a_gauge_that_jumps_along_the_path_does_not_make_the_steering_circle():
+    problem = random_problem(0)
+    assert 0 < problem.model(**point_at(problem, 3, 1))["load_factor"] < 3
+
+
 @pytest.mark.parametrize("far", [{"fc": -5.0}, {"tau": 1.0}, {"fy": 0.0}, {"d": 900.0}, {"theta_shear": 0.0}])
 def test_a_sample_that_is_no_beam_fails_under_next_to_no_load(far):
     bars = {"main": {"count": 3, "diameter": 20, "depth": "d", "loss": "tau"}}
