@@ -95,6 +95,10 @@ def _concrete_works(loaded: Loaded, stage: Stage) -> list[_Work]:
     yielding = volumes * at.material.steel_ratio[:, 1:] * stirrups * (rate[..., 1] - stirrup_rate / at.material.Es)
     steep = 4 * concrete[..., 2] ** 2 > _INCLINED * (concrete[..., 0] + concrete[..., 1]) ** 2
     steep |= concrete[..., 1] < concrete[..., 0]
+    # Nothing bends over an end support, so what crushes there is the foot of a strut.
+    outline = loaded.structure.frame.outline
+    for end in set(outline.pinned) & {0.0, outline.length}:
+        steep |= np.abs(body.points[..., 0] - end) < outline.plate / 2 + outline.h / 4
     opening = volumes * at.material.ft[:, None] * np.maximum(rate[..., 0] + rate[..., 1], 0.0)
     x = body.centres[:, 0]
     return [
