@@ -66,6 +66,11 @@ _AT_FAILURE = Theory(
             "fib Model Code 2010; Vecchio and Collins, 1986",
         ),
         Equation(
+            "size effect, with next to no stirrups",
+            "ε1 × (1000 + s) / 1300, the factor at least 1; s = 0.8 h × 35 / (15 + dg)",
+            "CSA A23.3 †",
+        ),
+        Equation(
             "shear at a critical crack",
             "b d √fc / (3 (1 + 120 ε d / (16 + dg))) + (Asw / s) fy 0.9 d cot 35°",
             "Muttoni and Fernández Ruiz, 2008 †; CSA A23.3 †",
@@ -81,7 +86,8 @@ _AT_FAILURE = Theory(
         ),
         Equation(
             "load factor",
-            "the peak of the load, until struts crush (2.5 ‰ on average), bars break or ends slip 2 mm",
+            "the peak of the load, until struts crush (2.5 ‰ on average), stirrups stretch (10 ‰ on average), bars "
+            "break or ends slip 2 mm",
             "",
         ),
     ),
