@@ -1,5 +1,6 @@
-"""The `corrobeam` command. Each subcommand imports what it needs, so that `--help` is quick."""
+"""The `corrobeam` command. What only one subcommand needs, it imports itself."""
 
+import gc
 import io
 import json
 import os
@@ -265,6 +266,7 @@ def _stop(number: int, frame: Any) -> NoReturn:
 
 
 def main() -> None:
+    gc.freeze()  # collecting among the libraries' objects, above all at the exit, is a quarter of a short run
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

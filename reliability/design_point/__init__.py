@@ -20,8 +20,9 @@ from .global_search import MARGIN, DesignPoints, followed
 from .hints import hints_from
 from .partial_factors import partial_factors
 from .probes import probe_ends
+from .roots import roots
 from .sorm import sorm
-from .surface import is_dear, roots, unit
+from .surface import is_dear, unit
 
 __all__ = [
     "MARGIN",

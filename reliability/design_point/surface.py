@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core import Array, Model, ModelError, describe
 from ..execution import Evaluator
+from .roots import roots
 
 FARTHEST = 37.0  # standard deviations: past this, double precision holds no probability
 _OFF_SURFACE, _OFF_NORMAL = 1e-4, 1e-3  # in standard space; β's error is of the order of their squares
@@ -162,38 +163,6 @@ class Surface:
         found = np.full(count, np.inf)
         found[lines] = roots(along, lines, marks[lines[:, None], ends], g[lines[:, None], ends], tolerance)
         return found
-
-
-def roots(
-    along: Callable[[Array, np.ndarray], Array], lines: np.ndarray, ends: Array, g: Array, tolerance: float
-) -> Array:
-    """The zero of `along(t, line)` between each pair of `ends`, where it is `g`; infinity if there is none."""
-    ends, g = ends.copy(), g.copy()
-    for _ in range(12):
-        if not (open_ := np.flatnonzero(np.isnan(g[:, 1]))).size:
-            break
-        middle = ends[open_].mean(axis=1)
-        value = along(middle, lines[open_])
-        moved = np.where(np.isnan(value) | ((value > 0) != (g[open_, 0] > 0)), 1, 0)
-        ends[open_, moved], g[open_, moved] = middle, value
-
-    def remembered(t: Array, index: Array) -> Array:
-        index = index.astype(int)
-        value = np.where(t == ends[index, 0], g[index, 0], g[index, 1])
-        new = (t != ends[index, 0]) & (t != ends[index, 1])
-        value[new] = along(t[new], lines[index[new]])
-        return value
-
-    found = np.full(len(lines), np.inf)
-    if (bracketed := np.flatnonzero(~np.isnan(g[:, 1]))).size:
-        from scipy.optimize.elementwise import find_root  # slow to load, and large
-
-        with np.errstate(all="ignore"):
-            result = find_root(
-                remembered, np.sort(ends[bracketed]).T, args=(bracketed,), tolerances={"xatol": tolerance}
-            )
-        found[bracketed] = np.where(result.success, result.x, np.inf)
-    return found
 
 
 def is_dear(model: Model) -> bool:
