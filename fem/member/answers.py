@@ -84,7 +84,7 @@ class _InService(Answer):
         self._values = dict.fromkeys(("deflection", "crack_width"), 0.0)
         name, limit = ("deflection", "deflection_limit") if bends else ("crack_width", "crack_limit")
         for source, weight in sorted(sample.sources.items(), key=lambda item: item[1]):
-            states = list(in_service(sample.structure(source), sample.theta, sample.inputs["creep"], cracks=not bends))
+            states = list(in_service(sample.structure(source), sample.theta, sample.inputs["creep"]))
             self._worst = max(states, key=lambda state: getattr(state, name))
             for key in self._values:
                 self._values[key] += weight * max(getattr(state, key) for state in states)

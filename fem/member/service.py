@@ -45,19 +45,16 @@ def tensile_strength(fc: float) -> float:
     return min(0.3 * max(fc - 8, 0.2 * fc) ** (2 / 3), 2.12 * np.log(1 + fc / 10))
 
 
-def in_service(structure: Structure, theta: Mapping[str, float], creep: float, *, cracks: bool) -> Iterator[InService]:
-    """Under each arrangement that bends a span or a support the most; for `cracks`, also those for weak sections."""
+def in_service(structure: Structure, theta: Mapping[str, float], creep: float) -> Iterator[InService]:
+    """Under each arrangement that bends a span or a support the most, or a weak section, where cracks are widest."""
     drawing, outline = structure.drawing, structure.frame.outline
     middles = ((np.array(outline.nodes[:-1]) + outline.nodes[1:]) / 2).tolist()
     held = [x for x, end in zip((0.0, outline.length), outline.ends, strict=True) if end == "fixed"]
     places = [(side, x) for x in middles for side in (0, 1)] + [(1, x) for x in (*outline.nodes[1:-1], *held)]
-    places += [(int(y > outline.h / 2), x + way * outline.h / 2) for x, y, way in outline.cut_offs() if cracks]
+    places += [(int(y > outline.h / 2), x + way * outline.h / 2) for x, y, way in outline.cut_offs()]
     every = [worst_for(drawing, outline, Weak(0.0, MOMENT, side, x)) for side, x in places]
-    if cracks:
-        weak = candidates(drawing, outline, theta, structure.frame.body.disturbed)
-        every += [
-            each.placed for each in weak if each.estimate == -np.inf or (each.weak and each.weak.effect == MOMENT)
-        ]
+    weak = candidates(drawing, outline, theta, structure.frame.body.disturbed)
+    every += [each.placed for each in weak if each.estimate == -np.inf or (each.weak and each.weak.effect == MOMENT)]
     distinct = {tuple(patches_of(drawing, outline, placed)[1]): placed for placed in every}
     if len(outline.nodes) == 2 and len(distinct) > 1 and all(patch.force > 0 for own in distinct for patch in own):
         distinct.pop((), None)  # nothing relieves a single span

@@ -69,15 +69,14 @@ def test_an_upward_load_bends_it_as_much_as_a_downward_one():
     assert up == pytest.approx(down, rel=0.05)
 
 
-def test_an_axle_goes_to_where_the_bars_thin_out():
+@pytest.mark.parametrize(("limit_state", "limit"), [("crack-width", "crack_limit"), ("deflection", "deflection_limit")])
+def test_an_axle_goes_to_where_the_bars_thin_out(limit_state, limit):
     bars = {
         "long": {"count": 2, "diameter": 16, "depth": 450},
         "short": {"count": 4, "diameter": 20, "depth": 450, "from": 1200, "to": 4800},
     }
     moving, fixed = (
-        FEMember(beam(spans=[6000], bars=bars, loads={"cart": load}), limit_state="crack-width")(crack_limit=0.3)[
-            "crack_width"
-        ]
+        FEMember(beam(spans=[6000], bars=bars, loads={"cart": load}), limit_state=limit_state)(**{limit: 1})
         for load in ({"axles": [70]}, {"point": 70, "at": 1500})
     )
-    assert moving == pytest.approx(fixed, rel=0.1)
+    assert moving["crack_width"] == pytest.approx(fixed["crack_width"], rel=0.1)
