@@ -88,10 +88,12 @@ class ProofLoad:
 
     def margin(self, model: Model) -> Model:
         """The model whose g is this one's during the test."""
-        return Chain(_Held(self.held(model)), model, outputs={"g": "g"})
+        return Chain(Held(self.held(model)), model, outputs={"g": "g"})
 
 
-class _Held(Model):
+class Held(Model):
+    """Gives these values to the later links of a chain."""
+
     def __init__(self, values: Mapping[str, float]) -> None:
         self._values, self.outputs, self.cost = dict(values), dict.fromkeys(values), 0.0
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..core import Array, Batch
+from ..core import Array, Batch, Model
 from ..execution import Evaluator, using_settings
 from ..execution.settings import Tally
 from ..variables import Problem
@@ -12,10 +12,10 @@ from ..variables import Problem
 NOISE = 1e-5  # of the range of g: a solver's tolerance, and no trend
 
 
-def probed(problem: Problem, inputs: Batch) -> Array:
+def probed(problem: Problem, inputs: Batch, model: Model | None = None) -> Array:
     """g, or NaN. No analysis asked for these points, so one that fails neither stops it nor counts against it."""
     with using_settings(substitute=-math.inf, tally=Tally()):
-        return Evaluator(problem).outputs(inputs, ["g"], exploring=True)["g"]
+        return Evaluator(problem, model).outputs(inputs, ["g"], exploring=True)["g"]
 
 
 def noise_of(g: Array) -> float:

@@ -2,8 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from typing import Literal
+
+from scipy.special import ndtr
 
 from ..core import InputError, Result, beta_of
+
+Beyond = Literal["first", "last"]
+"""The end of a curve beyond which it reaches its target."""
 
 
 def by_annual_rate(rows: Sequence[Result]) -> list[Result]:
@@ -20,23 +26,23 @@ def by_annual_rate(rows: Sequence[Result]) -> list[Result]:
     return list(map(annual, rows))
 
 
-def with_remaining_life(life: Result, rows: Sequence[Result], beta: float, target: float, time: str) -> Result:
-    """`life` is the service life on these `rows`, which are in order of age, at a Pf of `target`."""
+def with_remaining_life(life: Result, rows: Sequence[Result], beta: float, time: str, beyond: Beyond | None) -> Result:
+    """`life` is the service life on these `rows`, which are in order of age."""
     since, criterion = rows[0].since, rows[0].criterion or "cumulative"
     life, now = life.replace(since=since, criterion=criterion), since or 0
     start = f"Having stood until year {since}" if since else "From new"
     what = "the annual β" if criterion == "annual" else f"the cumulative β, counted from {'then' if since else 'new'},"
     if life.solved is None:
-        if (life.message or "").startswith("β is still"):
+        if beyond == "last":
             span = f"more than {rows[-1].at[time] - now:g} years"
-        elif (life.message or "").startswith("β is already"):
+        elif beyond == "first":
             span = "less than a year" if (first := rows[0].at[time] - now) == 1 else f"less than {first:g} years"
         else:
             return life
         return life.replace(message=f"{life.message} {start}, it has {span} until {what} falls to {beta:g}.")
     remaining, interval, told = life.solved - now, None, ""
     if sampled := [row for row in rows if row.ci]:
-        early, late = (_reaching(sampled, end, target, time, now) for end in (1, 0))
+        early, late = (_reaching(sampled, end, float(ndtr(-beta)), time, now) for end in (1, 0))
         interval = min(early or 0.0, remaining), None if late is None else max(late, remaining)
         upper = f"over {rows[-1].at[time] - now:g}" if interval[1] is None else f"{interval[1]:.1f}"
         told = f" (95 % interval {interval[0]:.1f} to {upper})"

@@ -11,8 +11,8 @@ from ..core.modes import failure_by
 from ..design_point import never_fails
 from ..variables import Problem
 from .carried import still_holding
-from .remaining import by_annual_rate, with_remaining_life
-from .solve import first_crossing
+from .remaining import Beyond, by_annual_rate, with_remaining_life
+from .solve import first_fall
 from .sweep import Curve
 
 _CLOSE = 0.1  # in β, between two rows that leave nothing to interpolate
@@ -43,9 +43,9 @@ def service_life(curve: Sequence[Result], beta: float, *, time: str = "t", annua
             rows = _to_the_year(curve, rows, target, time)
         elif (found := _between_rows(curve, rows, beta, time)) is not None:
             return found
-    life = _interpolated(rows, beta, time)
+    life, beyond = _interpolated(rows, beta, time)
     over_a_period = rows[0].measure in ("lifetime", "time-integrated")
-    return with_remaining_life(life, rows, beta, target, time) if over_a_period else life
+    return with_remaining_life(life, rows, beta, time, beyond) if over_a_period else life
 
 
 def _to_the_year(curve: Curve, rows: list[Result], target: float, time: str) -> list[Result]:
@@ -75,10 +75,8 @@ def _between_rows(curve: Curve, rows: list[Result], beta: float, time: str) -> R
     def at_age(changed: Problem) -> Result:
         return known.get(changed.parameter(time)) or analyse(changed)
 
-    found = first_crossing(at_age, problem, time, beta, (start, end), ages=[age for age in known if age <= end])
-    if found.ok or "first crossed" in (found.message or ""):
-        return found.replace(calls=found.calls + sum(row.calls for row in rows))
-    return None
+    found = first_fall(at_age, problem, time, beta, (start, end), [age for age in known if age <= end])
+    return None if found is None else found.replace(calls=found.calls + sum(row.calls for row in rows))
 
 
 def _is_short_of(row: Result, target: float) -> bool:
@@ -97,13 +95,14 @@ def _failure_between(before: Result, after: Result, share: float) -> Failure | N
     return failure_by(max(modes, key=lambda name: modes[name]["pf"] or 0.0), modes)
 
 
-def _interpolated(rows: list[Result], beta: float, time: str) -> Result:
+def _interpolated(rows: list[Result], beta: float, time: str) -> tuple[Result, Beyond | None]:
+    """With the end of the curve that the age lies beyond, if that is why there is no solution."""
     target = float(ndtr(-beta))
     shared: dict[str, Any] = {"method": rows[0].method, "measure": rows[0].measure, "scope": rows[0].scope}
     shared["calls"] = sum(row.calls for row in rows)
 
-    def without(message: str, row: Result) -> Result:
-        return Result(status="no-solution", message=message, warnings=row.warnings, **shared)
+    def without(message: str, row: Result, beyond: Beyond | None = None) -> tuple[Result, Beyond | None]:
+        return Result(status="no-solution", message=message, warnings=row.warnings, **shared), beyond
 
     for index, row in enumerate(rows):
         at = f"{time} = {row.at[time]:g}"
@@ -114,7 +113,7 @@ def _interpolated(rows: list[Result], beta: float, time: str) -> Result:
         if row.pf is None:
             return without(f"There is no answer at {at}. {row.message}", row)
         if not index:
-            return without(f"β is already below {beta:g} at {at}.", row)
+            return without(f"β is already below {beta:g} at {at}.", row, "first")
         before = rows[index - 1]
         share = math.log(target / before.pf) / math.log(row.pf / before.pf) if before.pf else 0.0
         gap = row.at[time] - before.at[time]
@@ -122,7 +121,7 @@ def _interpolated(rows: list[Result], beta: float, time: str) -> Result:
         doubts = [*row.warnings, *still_holding(row, [before], rows[:index])]
         if gap > 1 and (before.beta is None or row.beta is None or before.beta - row.beta > _CLOSE):
             doubts.append(Caution("interpolated", f"{told} The age between them is a guess: analyse more ages."))
-        return Result(
+        life = Result(
             solved=before.at[time] + share * gap,
             beta=beta_of(target),
             pf=target,
@@ -133,5 +132,6 @@ def _interpolated(rows: list[Result], beta: float, time: str) -> Result:
             failure=_failure_between(before, row, share),
             **shared,
         )
+        return life, None
     unsure = ", though not beyond the error of sampling" if row.ci and row.ci[1] > target else ""
-    return without(f"β is still above {beta:g} at {at}{unsure}.", row)
+    return without(f"β is still above {beta:g} at {at}{unsure}.", row, "last")

@@ -10,7 +10,7 @@ from ..core import Caution, InputError, Result
 from ..variables import Problem
 from .carried import still_holding
 from .following import Follower
-from .past import at_trial, with_past_fixed
+from .past import about_observations, at_trial, with_past_fixed
 from .shape import Shape
 from .sweep import Analyse
 from .trials import MAX_TRIALS, Met, Trials
@@ -56,12 +56,29 @@ def first_crossing(
     beta: float,
     bracket: tuple[float, float] | None,
     stated: Callable[[float], float] = float,
-    ages: Sequence[float] = (),
 ) -> Result:
-    """As `solve`. `stated` turns a value in working units into what is reported, in messages too.
+    """As `solve`. `stated` turns a value in working units into what is reported, in messages too."""
+    return _search(analyse, problem, parameter, beta, bracket, stated)[0]
 
-    `ages` are those of a curve in the bracket, to be tried first. Only a fall to the target then counts.
-    """
+
+def first_fall(
+    analyse: Analyse, problem: Problem, time: str, beta: float, bracket: tuple[float, float], ages: Sequence[float]
+) -> Result | None:
+    """Where a sweep over these `ages` first falls to the target, or jumps past it. None if it does neither."""
+    result, is_crossed = _search(analyse, problem, time, beta, bracket, float, ages)
+    return result if is_crossed else None
+
+
+def _search(
+    analyse: Analyse,
+    problem: Problem,
+    parameter: str,
+    beta: float,
+    bracket: tuple[float, float] | None,
+    stated: Callable[[float], float],
+    ages: Sequence[float] = (),
+) -> tuple[Result, bool]:
+    """The result, and whether the target is crossed. Any `ages` are tried first, and only a fall then counts."""
     if not math.isfinite(beta):
         raise InputError(f"the target β must be finite, not {beta}")
     if bracket is not None and not bracket[0] < bracket[1]:
@@ -73,11 +90,15 @@ def first_crossing(
         if (found := follower.to(beta, bracket)) is not None:
             shape = Shape(problem, parameter, beta, [found[0], *(bracket or (0.0, start))], found[1])
             if not shape.worth_trying(solved=True):
-                return found[1].replace(solved=stated(found[0]), calls=follower.calls + shape.calls)
+                return found[1].replace(solved=stated(found[0]), calls=follower.calls + shape.calls), True
             spent = shape.calls
         spent += follower.calls
 
-    trials = Trials(lambda value: analyse(at_trial(problem, parameter, value)), beta)
+    def changed(value: float) -> Problem:
+        """A sweep's further rows must be made as its first ones were."""
+        return problem.replace({parameter: value}) if ages else at_trial(problem, parameter, value)
+
+    trials = Trials(lambda value: analyse(changed(value)), beta)
     if ages:
         trials.first_among([*ages, *(bracket or ())], True, backward=False)
     else:
@@ -97,7 +118,10 @@ def first_crossing(
     first = trials.first_among([*turns, *trials.results], falling, backward)
     root = root if first is None else first
     result = _conclusion(trials, root, parameter, stated, backward, monotone=not turns)
-    return result.replace(calls=sum(row.calls for row in trials.results.values()) + shape.calls + spent)
+    furthest = max(trials.results, key=lambda value: abs(value - start))
+    result = result.with_warnings(*about_observations(problem, changed(furthest), parameter))
+    calls = sum(row.calls for row in trials.results.values()) + shape.calls + spent
+    return result.replace(calls=calls), root is not None
 
 
 def _conclusion(

@@ -9,6 +9,7 @@ from typing import Any
 from ..core import Result, Rows
 from ..execution import side_by_side
 from ..variables import Problem
+from .past import about_observations
 
 Analyse = Callable[..., Result]
 
@@ -42,7 +43,13 @@ def sweep(method: Analyse, problem: Problem, values: Mapping[str, Iterable[float
         [2.12, 1.41]
     """
     rows = [(at, problem.replace(at)) for at in combinations(values)]
-    results = Curve(side_by_side(lambda row: replace(method(row[1], **options), at=row[0]), rows))
+    # Another law is another prior, but another constant is another state of affairs than the one that was observed.
+    constants = [path for path in values if rows and isinstance(problem.variables[path.partition(".")[0]], float)]
+    ends = ((path, problem.replace({path: at[path]})) for path in constants for at, _ in (rows[0], rows[-1]))
+    doubts = [doubt for path, changed in ends for doubt in about_observations(problem, changed, path)]
+    results = Curve(
+        side_by_side(lambda row: replace(method(row[1], **options), at=row[0]).with_warnings(*doubts), rows)
+    )
     if len(values) == 1:
         results.source = partial(method, **options), problem
     return results

@@ -33,24 +33,21 @@ def doubts_about(analysis: Analysis, table: schema.AnalysisTable, study: Declara
 
 
 def _about_the_past(analysis: Analysis, table: schema.AnalysisTable, study: Declarations) -> Iterator[Caution]:
-    """A load that is changed is also changed in what the structure is said to have withstood.
-
-    Solving spares survival and proof loads, but cannot tell what an expression of a model stands for.
-    """
-    changed = dict.fromkeys((path.partition(".")[0] for path in (*table.set, *table.sweep)), False)
-    changed |= {table.solve.parameter.partition(".")[0]: True} if table.solve else {}
-    for name, (load, solved) in itertools.product(table.given, changed.items()):
-        evidence = study.evidence[name]
+    """What `set` or `sweep` changes is also changed in what was withstood and observed. Solving sees to that itself."""
+    changed = dict.fromkeys(path.partition(".")[0] for path in (*table.set, *table.sweep))
+    read = {spec.name for spec in study.models[table.model].inputs}
+    for name, variable in itertools.product(table.given, changed):
+        evidence, is_load = study.evidence[name], study.roles.get(variable) == "load"
+        told = f"Changing {variable} also changes it in the past that observations.{name} tells of"
         if evidence.table.kind in ("survival", "proof-load"):
-            reaches = not solved and load not in evidence.table.loads
-        else:
-            reaches = evidence.table.kind is None and bool(evidence.models) and load in evidence.inputs
-        if reaches and study.roles.get(load) == "load":
-            message = (
-                f"Changing {load} also changes it in the past that observations.{name} tells of, so a larger {load} "
-                "seems to prove more strength. Solving for it, given survival or a proof load, changes only the future."
-            )
-            yield Caution("past-changed", message)
+            if is_load and variable not in evidence.table.loads:
+                message = f"{told}, so a larger {variable} seems to prove more strength."
+                yield Caution("past-changed", f"{message} Solving for it changes only the future.")
+        elif evidence.table.kind is None and variable in evidence.inputs and variable in read:
+            # Another law of a variable that was measured by itself is only another prior.
+            is_prior = not isinstance(study.variables[variable], float) and (not is_load or len(evidence.inputs) == 1)
+            message = f"{told}. To keep it as it was then, give that observation at = {{ {variable} = … }}."
+            yield from () if is_prior else [Caution("past-changed", message)]
 
 
 def _about_chloride(analysis: Analysis, study: Declarations) -> Iterator[Caution]:

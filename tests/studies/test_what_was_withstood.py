@@ -1,12 +1,14 @@
 """A proof load and survival are facts of the past, whatever load is asked about, and they show in the posterior."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
 from scipy.stats import norm
 
 from corrobeam.models import Expression
-from corrobeam.reliability import Given, Normal, Problem, Survival
+from corrobeam.reliability import Given, Normal, Observation, Problem, Survival, importance, mc, solve, sweep
 from corrobeam.reliability.sampling import posterior_points
 from corrobeam.studies.spec.study import load
 
@@ -49,3 +51,62 @@ def test_the_posterior_that_is_shown_takes_in_survival():
     strengths = np.linspace(0, 120, 2000)
     expected = np.average(strengths, weights=norm.pdf(strengths, 50, 10) * norm.cdf(strengths, 40, 5) ** 20)
     assert problem.inputs_at(posterior_points(problem, 0))["R"].mean() == pytest.approx(expected, abs=0.7)
+
+
+OBSERVED = """
+[variables]
+R = {{ dist = "normal", mean = 100, std = 20 }}
+G = {deck}
+Q = {{ dist = "normal", mean = 30, std = 5 }}
+[models]
+m = {{ kind = "expression", g = "R - G - Q" }}
+[observations]
+spare = {{ expression = "R - G", equals = 70, std = 5{at} }}
+[analyses]
+a = {{ model = "m", method = "importance", target_cov = 0.1, given = ["spare"], {asked} }}
+"""
+
+
+def codes(row):
+    return [warning.code for warning in row.warnings]
+
+
+def test_solving_for_a_constant_leaves_it_in_an_observation_as_it_was(answer):
+    variance = 1 / (1 / 20**2 + 1 / 5**2)
+    strength = variance * (100 / 20**2 + 90 / 5**2)
+    (row,) = answer(OBSERVED.format(deck=20, at="", asked='solve = { parameter = "G", beta = 3, bracket = [30, 45] }'))[
+        "a"
+    ]
+    assert row.solved == pytest.approx(strength - 30 - 3 * np.sqrt(variance + 5**2), abs=0.5)
+    assert not row.warnings
+
+
+def test_solving_for_a_declared_load_leaves_its_law_in_an_observation_as_it_was():
+    margin = Expression("R - G")
+    margin.inputs = tuple(replace(spec, role="load") if spec.name == "G" else spec for spec in margin.inputs)
+    weighed = Given(margin, Observation(Expression("G"), equals=24, std=3))
+    problem = Problem(weighed, R=Normal(60, std=4), G=Normal(20, std=3))
+    row = solve(
+        importance, problem, "G.mean", 3, bracket=(40, 50), target_cov=0.1
+    )  # it was found 2 heavier than its mean
+    assert row.solved == pytest.approx(60 - 2 - 3 * np.sqrt(4**2 + 3**2 / 2), abs=0.4)
+    assert not row.warnings
+
+
+def test_solving_for_the_law_of_what_was_observed_is_doubted():
+    problem = Problem(Given(Expression("R - 3"), Observation(Expression("R"), above=1)), R=Normal(4, std=1))
+    assert "past-changed" in codes(solve(mc, problem, "R.mean", 1, bracket=(3, 5), samples=500))
+
+
+@pytest.mark.parametrize(("at", "doubted"), [("", True), (", at = { G = 20 }", False)])
+def test_a_sweep_that_changes_what_was_observed_is_doubted(tmp_path, at, doubted):
+    (tmp_path / "study.toml").write_text(OBSERVED.format(deck=20, at=at, asked="sweep.G = [20, 40]"), encoding="utf-8")
+    doubts = load(tmp_path / "study.toml").plan.analyses["a"].doubts
+    assert ("past-changed" in [doubt.code for doubt in doubts]) == doubted
+
+
+@pytest.mark.parametrize(("loss", "doubted"), [("k * t", True), ("k * 20", False), ("k * 20 + 0 * t", False)])
+def test_so_is_one_in_python(loss, doubted):
+    seen = Given(Expression("1 - k * t"), Observation(Expression(loss), equals=0.5, std=0.2))
+    rows = sweep(mc, Problem(seen, k=Normal(0.02, std=0.01), t=20), {"t": [20, 40]}, samples=2000)
+    assert ["past-changed" in codes(row) for row in rows] == [doubted] * 2
