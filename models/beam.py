@@ -8,7 +8,7 @@ import numpy as np
 
 from ..reliability import Input, Model
 from ..reliability.core import Array, Batch, Caution, Theory
-from .beam_workings import FLEXURE, beam_theory, bending_check
+from .beam_workings import FLEXURE, beam_theory, bending_check, section_check
 from .twins import (
     BEAM,
     BEAM_OUTPUTS,
@@ -141,6 +141,9 @@ class Flexure(Model):
 
     def theory(self) -> tuple[Theory, ...]:
         return (FLEXURE,)
+
+    def workings(self, point: Mapping[str, float]) -> dict[str, Any]:
+        return {"section": {key: point[key] for key in ("b", "d", "As", "M")}, "checks": [section_check(point)]}
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         As, fy, fc, b, d = (inputs[name] for name in SECTION)

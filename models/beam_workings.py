@@ -84,6 +84,24 @@ def bending_check(x: Mapping[str, float], span: Span | None) -> dict[str, Any]:
     return {"mode": "bending", "quantity": "Moment (kN·m)", "location": at, "curves": curves, "steps": steps}
 
 
+def section_check(x: Mapping[str, float]) -> dict[str, Any]:
+    """Of a section under a given moment, which has no place along a member."""
+    block = _block(x["As"], {**x, "fc": x["fc"] / (2 * x["K"])})
+    resistance = 1e-6 * x["theta_R"] * block * x["b"] * max(x["fc"], 0.0) / (2 * x["K"]) * (x["d"] - block / 2)
+    steps = [
+        step("Tension steel", "As", x["As"], "mm²"),
+        *(step(name, key, x[key], unit) for name, key, unit in _GIVEN),
+        step("Factor on the depth of the compression", "K", x["K"]),
+        step("Depth of the block", "a = 2 K As fy / (b fc) ≤ d", block, "mm"),
+        step("Model uncertainty of the resistance", "theta_R", x["theta_R"]),
+        step("Resistance", "R = theta_R As fy (d − a / 2)", resistance, "kN·m"),
+        step("Moment of the loads", "M", x["M"], "kN·m"),
+        step("Model uncertainty of that", "theta_E", x["theta_E"]),
+        step("Margin", "g = R − theta_E M", round(resistance - x["theta_E"] * x["M"], 6), "kN·m"),
+    ]
+    return {"mode": "bending", "quantity": "Moment (kN·m)", "curves": [], "steps": steps}
+
+
 _GIVEN = (("Yield stress", "fy", "MPa"), ("Concrete strength", "fc", "MPa"), ("Width", "b", "mm"), ("Depth", "d", "mm"))
 
 

@@ -13,6 +13,7 @@ from ...reliability import Input, InputError, Model
 from ...reliability.core import Array, Batch, Caution, Jacobian, Theory, samples_of, whole_number
 from ..equations import BEAM_THEORY
 from .drawn_beam import DrawnBeam
+from .sketch import mesh_sketch
 
 if TYPE_CHECKING:
     from .specimen import Specimen
@@ -77,7 +78,9 @@ class FEBeam(Model):
         return (BEAM_THEORY,)
 
     def workings(self, point: Mapping[str, float]) -> dict[str, Any]:
-        return {"drawing": beam_sketch(point, self._span)} if self._mesh is None else {}
+        if self._mesh is not None:
+            return {"mesh": mesh_sketch(self._mesh.mesh, point)}
+        return {"drawing": beam_sketch(point, self._span)}
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         return self.linearise(inputs, ())[0]

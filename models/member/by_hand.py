@@ -6,7 +6,7 @@ factor, is also a check on the model.
 
 from dataclasses import replace
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,24 +15,44 @@ from ..twins.workings import step
 from .case import Case, Checks
 from .effects import MOMENT, SHEAR, Effects, LoadFactors, Pair
 from .geometry import concrete_area
+from .parts import Drawing
 from .section import STEEL_MODULUS, Block, Layers, Outline, about_pivot
 from .shear import COT, LEVER, MOST_STRAIN
 
 type Steps = list[dict[str, Any]]
 
 
-def bending_steps(case: Case, check: Checks, place: int, theta: dict[str, float]) -> Steps:
+class Section(NamedTuple):
+    """In bending: 0 if it sags and 1 if it hogs, its bars, and the stretch of the member that has them."""
+
+    side: int
+    layers: Layers
+    start: Array
+    end: Array
+
+
+def bent_section(check: Checks, place: int) -> Section:
     side, index = divmod(place, len(check.factors) // 2)
-    start, end = (check.terms[key][place] for key in ("start", "end"))
     layers = _one_section(check.terms["layers"], (2, len(check.factors) // 2, 1), (side, index))
+    return Section(side, layers, check.terms["start"][place], check.terms["end"][place])
+
+
+def anchored_section(check: Checks, place: int) -> Section:
+    """The weakest of those near one end of a group of bars."""
+    terms = check.terms
+    row = int(np.where(terms["places"] == place, terms["factors"][:, 0], np.inf).argmin())
+    layers = _one_section(terms["layers"], terms["x"].shape, (row,))
+    return Section(int(terms["sides"][row]), layers, terms["x"][row], terms["x"][row])
+
+
+def bending_steps(case: Case, check: Checks, place: int, theta: dict[str, float]) -> Steps:
     steps = [step("Section", "x", check.locate(np.array([place])), "mm")]
-    return steps + _section_against_moment(case, side, layers, (start, end), theta)
+    return steps + _section_against_moment(case, bent_section(check, place), theta)
 
 
 def anchorage_steps(case: Case, check: Checks, place: int, theta: dict[str, float]) -> Steps:
-    terms = check.terms
-    row = int(np.where(terms["places"] == place, terms["factors"][:, 0], np.inf).argmin())
-    (end, bond), x = terms["ends"][place], terms["x"][row]
+    section = anchored_section(check, place)
+    (end, bond), x = check.terms["ends"][place], section.start
     length, share = np.maximum(end.way * (x - end.x), 0.0), bond.rate**bond.power
     cover, spread, links = (bond.terms[key] for key in ("cover", "spread", "links"))
     confined = cover**0.25 * spread**0.1 + 6 * links
@@ -57,8 +77,7 @@ def anchorage_steps(case: Case, check: Checks, place: int, theta: dict[str, floa
             "MPa",
         ),
     ]
-    layers = _one_section(terms["layers"], terms["x"].shape, (row,))
-    return steps + _section_against_moment(case, int(terms["sides"][row]), layers, (x, x), theta)
+    return steps + _section_against_moment(case, section, theta)
 
 
 def _one_section(layers: Layers, shape: tuple[int, ...], index: tuple[int, ...]) -> Layers:
@@ -91,10 +110,11 @@ def _at_failure(outline: Outline, block: Block, layers: Layers) -> tuple[Array, 
     return max(states, key=lambda state: state[0][0])[1:]
 
 
-def _section_against_moment(
-    case: Case, side: int, layers: Layers, stretch: tuple[Array, Array], theta: dict[str, float]
-) -> Steps:
-    outline, block = case.outline(np.array(side)), case.mean_block
+def strength_steps(
+    case: Case, section: Section, block: Block, stress_rule: str, limit_rule: str
+) -> tuple[Steps, Array]:
+    """The lines up to the bending strength, and that in N·mm. The rules say what the block and the bars may carry."""
+    outline, layers = case.outline(np.array(section.side)), section.layers
     areas, axis, curvature = _at_failure(outline, block, layers)
     depth = block.share * axis
     centre = outline.moment_to(depth) / np.maximum(outline.area_to(depth), 1e-30)
@@ -114,7 +134,7 @@ def _section_against_moment(
             "‰",
         ),
         step("Depth of the block", "a = 0.8 c, or less in strong concrete", depth, "mm"),
-        step("Stress in the block", "σc = fc, or less in strong concrete", block.stress, "MPa"),
+        step("Stress in the block", stress_rule, block.stress, "MPa"),
         step("Force in the concrete", "C = σc × the area within a", 1e-3 * block.stress * outline.area_to(depth), "kN"),
         step("Depth of that force", "y", centre, "mm"),
     ]
@@ -129,20 +149,31 @@ def _section_against_moment(
             steps += [
                 step(f"Bars {bars.name}: area left", "As", areas[i], "mm²"),
                 step(f"Bars {bars.name}: depth", "d, from the compressed face", layers.depth[i], "mm"),
-                step(f"Bars {bars.name}: limit", "fy after any loss, or the stress developed", layers.fy[i], "MPa"),
+                step(f"Bars {bars.name}: limit", limit_rule, layers.fy[i], "MPa"),
                 step(f"Bars {bars.name}: stress", "σs = Es εc (d − c) / c, up to that limit", stress, "MPa"),
             ]
-    resistance = theta["bending"] * strength
-    _, peak = case.bent(np.array([[side]]), resistance[None], stretch[0][None] - case.d, stretch[1][None] + case.d)
-    x = np.clip(peak(np.zeros(1, dtype=int)), 0.0, case.nodes[-1])
+    return [*steps, step("Bending strength", "M = Σ As σs (d − y)", 1e-6 * strength, "kN·m")], strength
+
+
+def worst_moment_at(case: Case, section: Section, resistance: Array, shift: Array) -> Array:
+    """The x of the moment that governs, within `shift` of the section."""
+    low, high = section.start[None] - shift, section.end[None] + shift
+    _, peak = case.bent(np.array([[section.side]]), resistance[None], low, high)
+    return np.clip(peak(np.zeros(1, dtype=int)), 0.0, case.nodes[-1])
+
+
+def _section_against_moment(case: Case, section: Section, theta: dict[str, float]) -> Steps:
+    rules = "σc = fc, or less in strong concrete", "fy after any loss, or the stress developed"
+    steps, strength = strength_steps(case, section, case.mean_block, *rules)
+    side, resistance = section.side, theta["bending"] * strength
+    x = worst_moment_at(case, section, resistance, case.d)
     acting = case.effects.at(MOMENT, side, case.effects.sections(x))
     return [
         *steps,
-        step("Bending strength", "M = Σ As σs (d − y)", 1e-6 * strength, "kN·m"),
         step("Model uncertainty of bending", "theta_bending", theta["bending"]),
         step("Resistance", "R = theta_bending M", 1e-6 * resistance, "kN·m"),
         step("Worst moment within d of the section", "at x", x, "mm"),
-        *_self_weight(case),
+        *self_weight(case),
         *(
             step(f"Moment of {name}", "", 1e-6 * np.add(*alone.at(MOMENT, side, alone.sections(x))), "kN·m")
             for name, alone in _each_load(case)
@@ -151,16 +182,20 @@ def _section_against_moment(
     ]
 
 
-def _self_weight(case: Case) -> Steps:
+def self_weight(case: Case) -> Steps:
     weight = 1e-6 * case.drawing.unit_weight * concrete_area(case.drawing)
     return [step("Self-weight", "unit weight × area of the section", weight, "kN/m")] if weight.any() else []
 
 
-def _each_load(case: Case) -> list[tuple[str, Effects]]:
+def loads_alone(case: Case) -> list[tuple[str, Drawing[Array]]]:
+    """The member under each of its loads in turn, by the load's name."""
     drawing = case.drawing
-    alone = [("the self-weight", replace(drawing, loads=()))] * bool(_self_weight(case))
-    alone += [(load.name, replace(drawing, loads=(load,), unit_weight=np.zeros(1))) for load in drawing.loads]
-    return [(name, Effects(own, LoadFactors())) for name, own in alone]
+    alone = [("the self-weight", replace(drawing, loads=()))] * bool(self_weight(case))
+    return alone + [(load.name, replace(drawing, loads=(load,), unit_weight=np.zeros(1))) for load in drawing.loads]
+
+
+def _each_load(case: Case) -> list[tuple[str, Effects]]:
+    return [(name, Effects(own, LoadFactors())) for name, own in loads_alone(case)]
 
 
 def _load_factor(case: Case, effect: int, resistance: Array, acting: Pair, theta: dict[str, float]) -> Steps:
@@ -241,7 +276,7 @@ def shear_steps(case: Case, check: Checks, place: int, theta: dict[str, float]) 
         step("Crushing of the web", "Vmax = 0.25 min(1, (30 / fc)^(1/3)) fc b 0.9 d", 1e-3 * web, "kN"),
         step("Model uncertainty of shear", "theta_shear", theta["shear"]),
         step("Resistance", "R = theta_shear min(k Vc + Vs, Vmax)", 1e-3 * resistance, "kN"),
-        *_self_weight(case),
+        *self_weight(case),
         *(step(f"Shear of {name}", "", 1e-3 * shear_of(alone), "kN") for name, alone in _each_load(case)),
         *_load_factor(case, SHEAR, resistance, acting, theta),
     ]

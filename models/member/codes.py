@@ -50,14 +50,16 @@ class Code(ABC):
 
     def checks(self, drawing: Drawing[Array], modes: tuple[str, ...]) -> list[dict[str, Checks]]:
         """With the permanent loads all adverse, and all relieving."""
+        return [{mode: self.check(case, mode) for mode in modes} for _, case in self.combinations(drawing)]
+
+    def combinations(self, drawing: Drawing[Array]) -> list[tuple[LoadFactors, Case]]:
         factors = (
             LoadFactors(permanent, VARIABLE_FACTOR, self.traffic_factor, relief=False)
             for permanent in PERMANENT_FACTORS
         )
-        cases = (Case(drawing, loads, STEEL_FACTOR) for loads in factors)
-        return [{mode: self._check(case, mode) for mode in modes} for case in cases]
+        return [(loads, Case(drawing, loads, STEEL_FACTOR)) for loads in factors]
 
-    def _check(self, case: Case, mode: str) -> Checks:
+    def check(self, case: Case, mode: str) -> Checks:
         block, shift = self.block(case.drawing.fc), self.shift(case)
         if mode == "bending":
             return bending(case, block, shift, limit=self.steel_strain)
@@ -68,7 +70,7 @@ class Code(ABC):
         near, ends, groups = self.first_section(case), case.drawing.ends, [*case.bars, *case.stirrups]
         cuts = [x for steel in groups for x in (steel.start, steel.end) if x is not None] + case.segment_edges(groups)
         x = stacked([*case.effects.x, *(cut + nudge for cut in cuts for nudge in (-0.01, 0.01))])
-        found = []
+        found, sections = [], []
         for span, (start, end) in enumerate(zip(*case.faces, strict=True)):
             held = span > 0 or ends[0] != "free", span < len(case.drawing.spans) - 1 or ends[1] != "free"
             first = np.minimum(start + near * held[0], (start + end) / 2)
@@ -79,8 +81,9 @@ class Code(ABC):
                 low = between(np.minimum(at, onward), start, end - case.d)
                 stirrups = case.stirrup_force(low, low + case.d) / case.drawing.b
                 found += self._sections(case, side, at, between(at, first, last), stirrups)
+                sections += [(side, bent, at, between(at, first, last), stirrups) for bent in (0, 1)]
         factors, places = (np.concatenate(column) for column in zip(*found, strict=True))
-        return Checks(factors, ["shear"] * len(factors), lambda rows: picked(places, rows))
+        return Checks(factors, ["shear"] * len(factors), lambda rows: picked(places, rows), {"sections": sections})
 
     def _sections(self, case: Case, side: int, at: Array, section: Array, stirrups: Array) -> list[tuple[Array, Array]]:
         """Factors and places, for each sign of moment. Only loads that run all along, or move, count from `section`."""
@@ -125,7 +128,8 @@ class EN1992(Code):
             / CONCRETE_FACTOR
         )
         shape = np.where((end.bars.anchorage == "hook") & (end.cover > 3 * end.diameter), 0.7, 1.0)
-        return Bond(4 * fbd / shape, bond_left(end.loss) * (PLAIN if end.bars.plain else 1.0), 0.0, 1.0)
+        terms = {"fctm": fctm, "position": np.where(good, 1.0, 0.7), "hook": shape}
+        return Bond(4 * fbd / shape, bond_left(end.loss) * (PLAIN if end.bars.plain else 1.0), 0.0, 1.0, terms)
 
     def first_section(self, case: Case) -> Array:
         return case.d
@@ -158,7 +162,7 @@ class BAEL91(Code):
         """A.6.1: τsu = 0.6 ψs² ft28. With a hook, 0.4 of the straight length does, or 0.6 for a plain bar."""
         stress = 0.6 * (1.0 if end.bars.plain else 1.5**2) * (0.6 + 0.06 * case.drawing.fc)
         share = (0.6 if end.bars.plain else 0.4) if end.bars.anchorage == "hook" else 1.0
-        return Bond(4 * stress / share, bond_left(end.loss), 0.0, 1.0)
+        return Bond(4 * stress / share, bond_left(end.loss), 0.0, 1.0, {"hook": np.full(1, share)})
 
     def first_section(self, case: Case) -> Array:
         return 5 / 6 * case.drawing.h

@@ -2,14 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from ...reliability import Chain, Characteristic, InputError, Model, Problem, Result
-from ...reliability.core import Array, Batch, Caution, Failure, Multimodal, describe, failure_of, one_of, outputs_at
+from ...reliability.core import (
+    Array,
+    Batch,
+    Caution,
+    Failure,
+    Multimodal,
+    describe,
+    failure_of,
+    one_of,
+    outputs_at,
+    workings_of,
+)
 from ...reliability.execution import Method, Option
 from .analytical import AnalyticalMember, first_failure
+from .by_code import rated_by_hand
 from .case import NEVER, Checks
 from .codes import CODES, CONCRETE_FACTOR, PERMANENT_FACTORS, STEEL_FACTOR, VARIABLE_FACTOR
 from .parts import Traffic, quantities
@@ -69,6 +82,7 @@ code_check.method = Method(  # type: ignore[attr-defined]
     calls=lambda problem, options: 1,
     batches=lambda options: "none",
     plotted=lambda outputs: {"rating_factor": "rating factor"},
+    workings=lambda problem, options: _workings(problem, options["code"]),
 )
 
 
@@ -99,8 +113,17 @@ class _Rated(Multimodal):
     def cautions(self, typical: Mapping[str, float]) -> list[Caution]:
         return [caution for caution in self._mean.cautions(typical) if caution.code != "no-model-uncertainty"]
 
+    def workings(self, point: Mapping[str, float]) -> dict[str, Any]:
+        drawing = self.member.by_stretch({name: np.array([value]) for name, value in point.items()})
+        return {"code": self._code.title, "checks": [rated_by_hand(self._code, drawing, mode) for mode in self._modes]}
+
     def failure(self, point: Mapping[str, float]) -> Failure:
         return first_failure(self.member, self._checks({name: np.array([value]) for name, value in point.items()}))
+
+
+def _workings(problem: Problem, code: str) -> dict[str, Any]:
+    model, rated = _by_code(problem.model, code)
+    return workings_of(model, _characteristic_values(problem, rated)[0])
 
 
 def _by_code(model: Model, code: str) -> tuple[Model, _Rated]:

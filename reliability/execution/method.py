@@ -64,6 +64,9 @@ class Method:
     concludes: bool = False
     """Its rows are alternatives rather than points of a curve, and its `steps` are the answer."""
 
+    workings: Callable[[Problem, Options], dict[str, Any]] | None = None
+    """For one that puts its own rules in place of the model's: what a report shows of them, as `Model.workings`."""
+
     @property
     def takes_lifetime(self) -> bool:
         return self.linearises or bool(self.yearly_sampler or self.follows_beams)

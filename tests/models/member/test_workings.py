@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from sample_members import BOTTOM, GIRDER, TOP, beam, crack_strength, plastic_moment
 
-from corrobeam.models import AnalyticalBeam, AnalyticalMember, Member
+from corrobeam.models import AnalyticalBeam, AnalyticalMember, Flexure, Member, code_check
+from corrobeam.reliability import Problem
 from corrobeam.reliability.core import workings_of
 
 THETAS = {"theta_bending": 0.9, "theta_shear": 1.2, "theta_anchorage": 0.7, "theta_E": 1.1}
@@ -50,6 +51,43 @@ def test_each_modes_lines_lead_to_the_models_factor(name):
                 if "area" in key and key.startswith("Bars")
             ]
             assert sum(forces) / 1e3 == pytest.approx(seen["Force in the concrete"], rel=1e-6)
+
+
+def rated(member, code, **values):
+    model = AnalyticalMember(member)
+    problem = Problem(model, **{spec.name: values[spec.name] for spec in model.inputs if spec.name in values})
+    found = code_check.method.workings(problem, {"code": code})["checks"]
+    return {check["mode"]: check for check in found}, code_check(problem, code=code).outputs
+
+
+THIN_WEB = beam(b=80, stirrups={"links": {"legs": 4, "diameter": 16, "spacing": 50}}, loads=SPREAD)
+UPLIFT = beam(bars={"bottom": BOTTOM, "top": TOP}, loads=SPREAD | {"wind": {"point": -90, "at": 2000}})
+
+
+@pytest.mark.parametrize("code", ["en1992", "bael91"])
+@pytest.mark.parametrize("member", [*MEMBERS.values(), THIN_WEB, UPLIFT])
+def test_a_code_checks_lines_lead_to_its_rating(member, code):
+    found, outputs = rated(member, code, fc=35, fy=520, tau=0.1, G=12, Q=300)
+    for mode, check in found.items():
+        seen = lines(check)
+        assert check["steps"][-1]["value"] == pytest.approx(outputs[f"rating_{mode}"], rel=1e-5), mode
+        each_load = sum(value for key, value in seen.items() if key.startswith(("Moment of", "Shear of")))
+        assert each_load == pytest.approx(seen["Design effect that stays"] + seen["Design effect that grows"], rel=2e-3)
+
+
+def test_a_code_checks_lines_are_those_of_the_code():
+    found, _ = rated(beam(fy=500, loads=SPREAD), "en1992")
+    bending, shear = lines(found["bending"]), lines(found["shear"])
+    # 434.8 kN in the bars, over a block 72.5 mm deep at 20 MPa; w L² / 8 is 45 and 90 kN·m.
+    assert (bending["Bending strength"], bending["Moment of dead"]) == pytest.approx((179.9, 1.35 * 45), rel=1e-3)
+    assert bending["Rating factor"] == pytest.approx((179.9 - 1.35 * 45) / (1.5 * 90), rel=1e-3)
+    assert shear["Resistance"] == pytest.approx(0.12 * (5 / 3) * (100 / 135 * 30) ** (1 / 3) * 135)
+
+
+def test_a_sections_lines_are_those_of_its_formula():
+    point = {"As": 1000, "fy": 500, "fc": 25, "b": 300, "d": 450, "K": 0.6, "M": 100, "theta_R": 0.9, "theta_E": 1.1}
+    (check,) = workings_of(Flexure(), point)["checks"]
+    assert lines(check)["Margin"] == pytest.approx(0.9 * 0.5 * (450 - 40) - 110)
 
 
 def test_the_lines_are_those_of_the_textbook():
