@@ -11,15 +11,16 @@ from ...reliability.design_point import never_fails
 from ...reliability.execution import side_by_side
 from ...reliability.parametric import Analyse, by_annual_rate, first_crossing
 from ..plan import Analysis, Case, Period, Target
+from .shared_curves import SharedCurve
 
 
-def answer(analysis: Analysis, case: Case, out: Path) -> list[Result]:
+def answer(analysis: Analysis, case: Case, out: Path, shared: SharedCurve | None = None) -> list[Result]:
     run, options, period, target = analysis.method.run, analysis.options, analysis.period, analysis.target
     if analysis.network is not None:
         export = out / f"{analysis.name}.bif" if analysis.export else None
         return run(analysis.network, analysis.findings, folder=out, export=export, **options)
     if period is not None:
-        results = _over_time(analysis, period, case.problem)
+        results = _over_time(analysis, period, case.problem, shared or SharedCurve())
     else:
         result = _solved(analysis, target, partial(run, **options), case.problem)
         timed = analysis.at_an_age and analysis.method.gives_beta
@@ -45,7 +46,7 @@ def in_own_time(analysis: Analysis, result: Result) -> Result:
     return result.replace(at=at, solved=solved)
 
 
-def _over_time(analysis: Analysis, period: Period, problem: Problem) -> list[Result]:
+def _over_time(analysis: Analysis, period: Period, problem: Problem, shared: SharedCurve) -> list[Result]:
     target = analysis.target
 
     def curve(problem: Problem, years: Any) -> list[Result]:
@@ -64,10 +65,9 @@ def _over_time(analysis: Analysis, period: Period, problem: Problem) -> list[Res
 
         return _solved(analysis, target, last, problem)
 
-    if target is None:
-        return curve(problem, period.years)
-    if target.parameter == period.time:
-        return [service_life(curve(problem, period.years), target.beta, time=period.time, annual=target.annual)]
+    if target is None or target.parameter == period.time:
+        rows = shared.rows(partial(curve, problem, period.years))
+        return rows if target is None else [service_life(rows, target.beta, time=period.time, annual=target.annual)]
     if period.measure == "lifetime":
         return [solved_at_end_of(period.years).replace(at={})]
     return side_by_side(lambda year: solved_at_end_of([year]).replace(at={period.time: year}), analysis.years)

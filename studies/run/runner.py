@@ -15,6 +15,7 @@ from .answers import answer, in_own_time, unanswered
 from .crosschecks import cross_checked
 from .exports import exported
 from .progress import BEGUN, CALLS, ROWS, Progress
+from .shared_curves import SharedCurve, curve_of
 
 Task = tuple[tuple[Analysis, int], ...]
 """Cases, each by its analysis and index, that run one after another."""
@@ -29,10 +30,10 @@ def run_plan(
         tasks.sort(key=_urgency, reverse=True)
 
     def run(task: Task) -> dict[tuple[str, int], list[Result]]:
-        rows = {}
+        rows, shared = {}, SharedCurve()
         for analysis, index in task:
             count(BEGUN + analysis.name, 1)
-            rows[analysis.name, index] = _run_case(analysis, index, plan.source.path, out)
+            rows[analysis.name, index] = _run_case(analysis, index, plan.source.path, out, shared)
             count(ROWS, 1)
         return _tables_counted_once(task, rows)
 
@@ -51,11 +52,12 @@ def run_plan(
 
 
 def tasks_of(plan: Plan) -> list[Task]:
-    """Each case alone, but the network's together, since they share its tables."""
+    """Each case alone, but together those that share the network's tables, or one curve over time."""
     tasks: dict[object, list[tuple[Analysis, int]]] = {}
     for name, analysis in plan.analyses.items():
-        for index in range(len(analysis.cases)):
-            tasks.setdefault((name, index) if analysis.network is None else Network, []).append((analysis, index))
+        for index, case in enumerate(analysis.cases):
+            together = curve_of(analysis, case) if analysis.network is None else Network
+            tasks.setdefault(together or (name, index), []).append((analysis, index))
     return [tuple(cases) for cases in tasks.values()]
 
 
@@ -68,10 +70,10 @@ def _urgency(task: Task) -> float:
     return analysis.cases[index].problem.model.cost * steps * (5 if analysis.target else 1)
 
 
-def _run_case(analysis: Analysis, index: int, study: Path, out: Path) -> list[Result]:
+def _run_case(analysis: Analysis, index: int, study: Path, out: Path, shared: SharedCurve) -> list[Result]:
     case = analysis.cases[index]
     try:
-        answers = under_policy(analysis.on_failure, analysis.timeout, lambda: answer(analysis, case, out))
+        answers = under_policy(analysis.on_failure, analysis.timeout, lambda: answer(analysis, case, out, shared))
         results = [exported(analysis, index, result, out) for result in answers]
     except (ModelError, InputError) as error:
         status = Status.IMPOSSIBLE_EVIDENCE if isinstance(error, ImpossibleEvidence) else Status.ERROR

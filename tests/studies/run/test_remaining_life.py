@@ -107,3 +107,32 @@ def test_one_rank_repeats_two_exactly_and_takes_every_solve_from_their_log(launc
     assert [row["beta"] for row in rows] == pytest.approx(np.tile(norm.ppf(standing()[:10]), 2), abs=0.05)
     assert launch("python", "-c", SCRIPT).stdout == shared.stdout
     assert (tmp_path / "solves").stat().st_size == solves == rows[10]["calls"]
+
+
+COUNTED = """
+import numpy as np
+
+def g(R, Q, t):
+    with open(__file__ + ".calls", "a") as file:
+        file.write(".")
+    return np.where(R > 140, np.nan, R * (1 - 0.11 * t) - Q)
+"""
+
+
+@pytest.mark.parametrize("period", ["lifetime", "time_integrated"])
+def test_a_curve_and_the_life_on_it_are_computed_once_and_as_if_alone(answer, tmp_path, period):
+    (tmp_path / "own.py").write_text(COUNTED)
+    study = STUDY + '[models.own]\nkind = "python"\nfunction = "own.py:g"\nvectorized = true\n'
+    lines = f'{period} = {{ years = 4, yearly = ["Q"] }}', "samples = 2000", 'on_failure = "bounds"'
+    curve = analysis("curve", "own", "mc", *lines)
+    life = analysis("life", "own", "mc", *lines, 'solve = { parameter = "t", beta = 2 }')
+
+    def run(text):
+        (counted := tmp_path / "own.py.calls").write_text("")
+        rows = {name: [row.to_dict() for row in rows] for name, rows in answer(study + text).items()}
+        return rows, len(counted.read_text())
+
+    (both, calls), (first, for_the_curve), (second, _) = run(curve + life), run(curve), run(life)
+    assert both == first | second
+    assert {"solved", "failed_calls"} <= second["life"][0].keys()
+    assert calls < 1.5 * for_the_curve
