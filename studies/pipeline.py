@@ -14,7 +14,11 @@ from .run.runner import run_plan
 from .spec.study import load
 from .store.folder import claim, require_shared, store
 from .store.provenance import provenance
-from .store.records import record_of
+from .store.records import record_of, write_record
+
+_UNFINISHED = (
+    "The run ended before the drawing, the workings and the priors were worked out. Run it again to have them."
+)
 
 
 def run_study(
@@ -50,8 +54,10 @@ def run_study(
         log = stack.enter_context(closing(EvaluationLog(out / "log")))
         results = run_plan(plan, out, log, _program(origin), progress)
         record = record_of(plan, results, origin)
+        # The answers are stored first, so that they outlast whatever ends the run while the rest is gathered.
+        mpi.on_first_rank(lambda: store(record | {"omitted": [_UNFINISHED]}, out, plan.source.path.parent))
         record |= gather(plan, results, out, log, _program(origin))
-        mpi.on_first_rank(lambda: store(record, out, plan.source.path.parent))
+        mpi.on_first_rank(lambda: write_record(record, out))
         report(record, out)
         mpi.on_every_rank(log.close)  # where one rank alone may meet a quota
     return Results(record)

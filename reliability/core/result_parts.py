@@ -81,6 +81,7 @@ class DesignPoint(Part):
     found: tuple[Mapping[str, Any], ...] | None = None
     history: tuple[float, ...] | None = None
     search: str | None = None
+    every_point: str | None = None  # "safe" or "failed", where there is no design point because all tried were so
     partial_factors: Mapping[str, float] | None = None
 
 

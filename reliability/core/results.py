@@ -40,7 +40,7 @@ _ROW_KEYS = (
     *("annual_rate_ci", "since", "remaining_life", "remaining_life_ci", "criterion"),
     *("outputs", "files", "cov", "ci", "pf_bounds", "failed_calls", "samples", "radius", "steps", "estimates"),
     *("search", "design_point", "alpha", "importance", "posteriors", "variance_retained", "sensitivity"),
-    *("curvatures", "design_points", "history", "mode", "location", "place", "modes", "partial_factors"),
+    *("curvatures", "design_points", "history", "mode", "location", "place", "modes", "partial_factors", "every_point"),
 )
 
 
@@ -119,6 +119,7 @@ class Result:
     design_points = _InPart()
     history = _InPart()
     search = _InPart()
+    every_point = _InPart()
     cov = _InPart()
     ci = _InPart()
     samples = _InPart()

@@ -187,12 +187,13 @@ def form_result(points: DesignPoints, search: str) -> Result:
     history = tuple(side * distance for distance in points.first.history)
     if nearest is None:
         status, message = _why_not(points)
+        every_point = _side_of(points) if status == "no-design-point" else None
         return Result(
             method="form",
             status=status,
             message=message,
             calls=evaluator.calls,
-            design=DesignPoint(search=search, history=history),
+            design=DesignPoint(search=search, history=history, every_point=every_point),
         )
 
     def described(found: Search) -> dict[str, Any]:
@@ -231,8 +232,12 @@ def _why_not(points: DesignPoints) -> tuple[str, str]:
             "search converges there. Use a sampling method."
         )
     if first.status == "flat":
-        return "no-design-point", _ONE_SIDED.format("safe" if points.surface.side > 0 else "failed")
+        return "no-design-point", _ONE_SIDED.format(_side_of(points))
     return first.status, f"The search for the design point did not converge: {first.message}."
+
+
+def _side_of(points: DesignPoints) -> str:
+    return "safe" if points.surface.side > 0 else "failed"
 
 
 def never_fails(result: Result) -> bool:

@@ -157,7 +157,9 @@ class _Life:
             if not safe and (row.alpha is None or row.beta is None or points.planes is not None):
                 message = f"In year {year}: {row.message or 'a parallel system is no plane; use a sampling method.'}"
                 status = row.status if row.message else "not-applicable"
-                return Result(method=row.method, status=status, message=message, calls=row.calls), None
+                return Result(
+                    method=row.method, status=status, message=message, calls=row.calls, every_point=row.every_point
+                ), None
             return row, planes_by_mode(points)
 
         years = side_by_side(searched, range(1, self.years + 1), until=lambda year: year[1] is None)

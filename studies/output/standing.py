@@ -11,7 +11,7 @@ from .doubts import may_overturn
 from .wording import Record, Row, age_of, observations_of, time_of, years_covered
 
 _ROUNDING = 5e-4  # in β: a value that was solved for its target meets it
-_FAILS_EVERYWHERE = "every point that the search tried is failed"
+_AS_ONCE_STORED = "every point that the search tried is failed"  # in the message of a row with no `every_point`
 
 
 class Standing(StrEnum):
@@ -35,7 +35,7 @@ def has_answer(row: Row) -> bool:
 
 
 def fails_everywhere(row: Row) -> bool:
-    return _FAILS_EVERYWHERE in row.get("message", "")
+    return bool(row["every_point"] == "failed" if "every_point" in row else _AS_ONCE_STORED in row.get("message", ""))
 
 
 def _index(pf: float) -> float:

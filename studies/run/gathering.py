@@ -15,7 +15,7 @@ from ...reliability.execution import EvaluationLog, side_by_side, using_settings
 from ..plan import Plan
 from .priors import prior_and_posterior, prior_rows
 from .states import State, leading_state
-from .workings import gap_to_twin, implied_factors, workings
+from .workings import by_its_method, gap_to_twin, implied_factors, workings
 
 _MOST_MODELS = 4
 _SUBJECTS = {
@@ -23,6 +23,7 @@ _SUBJECTS = {
     "updates": "The posterior of the analysis",
     "partial_factors": "The partial factors of the analysis",
     "workings": "The workings of the model",
+    "ratings": "The workings of the analysis",
     "gaps": "The gap to the closed form of the model",
 }
 
@@ -41,12 +42,18 @@ def gather(
 ) -> dict[str, Any]:
     """More keys of results.json. All ranks call this together."""
     found: dict[str, Any] = {key: {} for key in _SUBJECTS} | {"omitted": []}
-    states = [leading_state(plan, analysis, results[name]) for name, analysis in plan.analyses.items()]
+    states = []
+    for name, analysis in plan.analyses.items():
+        try:
+            states.append(leading_state(plan, analysis, results[name]))
+        except Exception as error:
+            found["omitted"].append(f"{_SUBJECTS['ratings']} {name} could not be worked out: {_cause(error)}")
     states.sort(key=lambda state: state.priority, reverse=True)
     updated = [s for s in states if s.row.ok and isinstance(s.case.problem.stated_model, Given)]
     by_evidence = _first_of_each(updated, lambda state: state.evidence)
     by_model = _first_of_each(states, lambda state: state.analysis.model)
     lone = [state for state in states if len(results[state.analysis.name]) == 1 and not state.row.alpha]
+    rated = [state for state in states if state.row.ok and state.analysis.method.workings][:_MOST_MODELS]
     with threadpool_limits(1), using_settings(log=log, program=program):
         _do(
             found,
@@ -59,6 +66,7 @@ def gather(
         _do(
             found,
             *(_Job("workings", s.analysis.model, s, partial(workings, samples.get(s.evidence))) for s in worked),
+            *(_Job("ratings", s.analysis.name, s, by_its_method) for s in rated),
             *(_Job("gaps", s.analysis.model, s, partial(gap_to_twin, plan)) for s in by_model),
         )
     return dict(_plain(found))
@@ -86,7 +94,11 @@ def _attempt(job: _Job) -> tuple[Any, str | None]:
     except StorageError:
         raise
     except Exception as error:  # a user's model may raise anything
-        return None, str(error)
+        return None, _cause(error)
+
+
+def _cause(error: Exception) -> str:
+    return str(error) or type(error).__name__
 
 
 def _plain(value: Any) -> Any:

@@ -52,7 +52,8 @@ def leading_state(plan: Plan, analysis: Analysis, rows: list[Result]) -> State:
         swept = {path: value for path, value in row.at.items() if path != time}
         end = analysis.units[time].to_working("", row.at[time]) if time and time in row.at else 0.0
         within = (analysis.reference_period or 1) == 1 or end - (row.since or 0) <= (analysis.reference_period or 0)
-        return row.ok, is_as_declared(plan.variables, swept), within, end, row.at.get("refinement", 0), row.pf or 0.0
+        danger = row.pf or -((row.outputs or {}).get("rating_factor") or 0.0)
+        return row.ok, is_as_declared(plan.variables, swept), within, end, row.at.get("refinement", 0), danger
 
     row = rows[position := max(range(len(rows)), key=rank)]
     case = next(case for case in analysis.cases if case.at.items() <= row.at.items())

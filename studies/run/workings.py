@@ -25,7 +25,7 @@ def workings(posterior: Batch | None, state: State) -> dict[str, Any]:
     first = _worked_at(problem, means)
     worked = {"analysis": state.analysis.name, "row": state.position, "at": state.at, "updated": bool(posterior)}
     if not any(map(first.get, ("checks", "field", "values"))):
-        return worked | {"means": first} if "drawing" in first else {}
+        return worked | {"means": first} if first.keys() & {"drawing", "mesh"} else {}
     point, beta = None if state.analysis.period else row.design_point, row.beta
     if point is None and state.analysis.method.gives_beta and (found := _likeliest_failure(problem, posterior)):
         point, beta = found
@@ -53,6 +53,14 @@ def _with_failure(model: Model, point: Point) -> dict[str, Any]:
     return found | (
         {"failure": {key: getattr(failure, key) for key in ("mode", "location", "place")}} if failure else {}
     )
+
+
+def by_its_method(state: State) -> dict[str, Any]:
+    """Those of a method that has rules of its own, as a code check has."""
+    own, problem = state.analysis.method.workings, state.problem()
+    assert own is not None
+    found = mpi.on_first_rank(lambda: own(problem, state.analysis.options))
+    return {"row": state.position, "at": state.at, **found} if found else {}
 
 
 def implied_factors(state: State) -> dict[str, float] | None:

@@ -102,7 +102,7 @@ def _retire(out: Path, record: Mapping[str, Any]) -> None:
         return
     if earlier["analyses"] != json.loads(json.dumps(record["analyses"])):
         replace_file(out / "results.previous.json", (out / "results.json").read_text("utf-8"))
-    stale = [f"{name}.csv" for name in earlier["analyses"] if name not in record["analyses"]]
+    stale = ["report.html", *(f"{name}.csv" for name in earlier["analyses"] if name not in record["analyses"])]
     stale += [f"figures/{name}.{kind}" for name in earlier["figures"] for kind in ("svg", "pdf")]
     for path in (out / name for name in stale):
         if path.resolve().is_relative_to(out.resolve()):

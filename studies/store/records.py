@@ -78,8 +78,12 @@ def read_record(folder: Path) -> dict[str, Any]:
     return record
 
 
-def write(record: Mapping[str, Any], out: Path) -> None:
+def write_record(record: Mapping[str, Any], out: Path) -> None:
     replace_file(out / "results.json", json.dumps(record, indent=1, allow_nan=False, ensure_ascii=False) + "\n")
+
+
+def write(record: Mapping[str, Any], out: Path) -> None:
+    write_record(record, out)
     for name, analysis in record["analyses"].items():
         replace_file(out / f"{name}.csv", _csv(analysis["rows"]))
 

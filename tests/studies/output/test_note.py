@@ -10,10 +10,11 @@ from sample_members import beam
 from sample_studies import MARGIN, analysis, words_of
 
 from corrobeam.models.member.sketch import sketched
-from corrobeam.studies import run_study
+from corrobeam.studies import load_results, run_study
 from corrobeam.studies.output.drawings.canvas import RUST, Canvas, Shape
 from corrobeam.studies.output.drawings.member import draw_member
 from corrobeam.studies.output.drawings.pdf import pdf_of
+from corrobeam.studies.output.report import write_report
 from corrobeam.studies.output.summary import headline
 from corrobeam.studies.output.tables import summarise
 
@@ -208,6 +209,7 @@ bounded = { kind = "expression", g = "C - Q" }
     needed = 50 * 1.01**0.5 * math.exp(3 * math.log(1.01) ** 0.5)
     assert headline(record, "required") == f"β = 3 is reached with R.mean = {needed:.4g} kN, and is lower below that."
     assert headline(record, "thick").startswith(f"β = 3 is reached with t = {needed / 10:.4g} mm")
+    assert [row.get("every_point") for row in record["analyses"]["certain"]["rows"]] == [None, "failed", "failed"]
     assert "It fails at every point tried in 2 cases" in headline(record, "certain")
 
 
@@ -217,6 +219,22 @@ def test_workings_that_fail_cost_no_answer(run_text, tmp_path, monkeypatch):
     (omitted,) = json.loads((tmp_path / "out" / "results.json").read_text("utf-8"))["omitted"]
     assert omitted == "The workings of the model margin could not be worked out: division by zero"
     assert omitted in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def test_a_run_that_ends_while_it_gathers_has_stored_its_answers(run_text, tmp_path, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    out = tmp_path / "out"
+    run_text(MARGIN + analysis("a", "margin", "form"))
+    monkeypatch.setattr("corrobeam.studies.pipeline.gather", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        run_text(MARGIN + analysis("b", "margin", "form"))
+    results = load_results(out)
+    assert results["b"][0].beta == pytest.approx(2**0.5)
+    assert not (out / "report.html").exists()  # it was of other results
+    write_report(results.record, out)
+    assert "The run ended before the drawing" in (out / "report.html").read_text("utf-8")
 
 
 def test_a_load_that_is_yearly_anywhere_makes_a_single_draw_of_it_one_year(answer):
