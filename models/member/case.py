@@ -133,20 +133,18 @@ class Case:
         ends = effects.sections(bounds)
         at_ends = effects.factor(MOMENT, resistance, effects.at(MOMENT, side, ends))
         factors, resistance = at_ends.min(axis=0), resistance + effects.slack[MOMENT]
-        (first, last), (earliest, _), (_, latest) = ends.index, ends.index.min(axis=2) + 1, ends.index.max(axis=2) + 1
-        all_from, all_to = first.max(axis=1) + 1, last.min(axis=1) + 1
+        # Some sample has each station from `earliest` to `latest` in its stretch, and all have `all_from` to `all_to`.
+        first, last = ends.index
+        (earliest, all_to), (all_from, latest) = ends.index.min(axis=2) + 1, ends.index.max(axis=2) + 1
         within: dict[int, Array] = {}
         for row in np.flatnonzero(latest > earliest).tolist():
             start, stop = earliest[row], latest[row]
             permanent, variable = self._at_stations(int(side[row, 0]))
             within[row] = values = (resistance[row] - permanent[start:stop]) / variable[start:stop]
-            if all_from[row] > start:
-                values[: all_from[row] - start][np.arange(start, min(all_from[row], stop))[:, None] <= first[row]] = (
-                    np.inf
-                )
-            if all_to[row] < stop:
-                tail = max(all_to[row], start)
-                values[tail - start :][np.arange(tail, stop)[:, None] > last[row]] = np.inf
+            if (head := min(all_from[row], stop)) > start:
+                np.copyto(values[: head - start], np.inf, where=np.arange(start, head)[:, None] <= first[row])
+            if (tail := max(all_to[row], start)) < stop:
+                np.copyto(values[tail - start :], np.inf, where=np.arange(tail, stop)[:, None] > last[row])
             np.minimum(factors[row], values.min(axis=0), out=factors[row])
 
         def locate(rows: Array) -> Array:

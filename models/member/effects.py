@@ -80,10 +80,7 @@ class Effects:
     def sections(self, x: Array) -> Sections:
         """For `x` as (..., sample). One that is off the member is taken at its end."""
         x = between(x, 0.0, self.x[-1])
-        if self.x.shape[1] == 1:
-            index = np.searchsorted(self.x[:, 0], x, side="right") - 1
-            return Sections(index, x - self.x[:, 0].take(index))
-        index = sum((station <= x for station in self.x[1:]), np.zeros(x.shape, dtype=int))
+        index = self._envelopes.station_before(x)
         return Sections(index, x - self._picked(self.x, index))
 
     @staticmethod

@@ -1,7 +1,7 @@
 """The moment and shear envelopes of each load at unit size. They depend on the layout alone, and are kept."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from .traffic import TRAFFIC
 STEPS = 100  # to a span: a peak that falls between two stations is missed by about 1 part in 10,000
 _POINT = 2e-5  # mm: the length of a load without a plate
 _AT_ONCE = 8  # layouts
+_CELLS = 16_384  # along the member, in the table of stations
+_FEW = 2000  # places, for which a search is quicker than that table
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,28 @@ class Envelopes:
     values: Array
     slopes: Array
     peaks: Array  # (action, moment or shear, sample)
+
+    def station_before(self, x: Array) -> Array:
+        """The index of the last station that is not past each `x`, which is on the member, as (..., sample)."""
+        if self.x.shape[1] > 1:
+            return sum((station <= x for station in self.x[1:]), np.zeros(x.shape, dtype=int))
+        if x.size < _FEW:
+            return np.searchsorted(self.x[:, 0], x, side="right") - 1
+        index = self._station_by_cell.take(self._cell(x), mode="clip")
+        unsure = np.flatnonzero(index < 0)
+        index.put(unsure, np.searchsorted(self.x[:, 0], x.take(unsure), side="right") - 1)
+        return index
+
+    def _cell(self, x: Array) -> Array:
+        return (x * (_CELLS / self.x[-1, 0])).astype(np.intp)
+
+    @cached_property
+    def _station_by_cell(self) -> Array:
+        """The station before each of many equal cells, or -1 if the cell has a station in it."""
+        own = self._cell(self.x[:, 0])
+        table = np.searchsorted(own, np.arange(_CELLS + 1)) - 1
+        table.put(own, -1, mode="clip")
+        return table
 
 
 def envelopes_of(drawing: Drawing[Array], actions: list[Action]) -> Envelopes:

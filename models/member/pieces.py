@@ -1,6 +1,7 @@
 """Evaluating a large batch of members a piece at a time."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -14,9 +15,7 @@ def in_pieces(compute: Callable[[Batch], dict[str, Array]], inputs: Batch) -> di
     size, outputs = batch_size(inputs), dict[str, Array]()
     inputs = {name: v[:1] if size > 1 and (v == v[0]).all() else v for name, v in inputs.items()}
     step = _AT_ONCE if batch_size(inputs) > 1 else max(size, 1)
-    # Once glibc has freed a block this large, it stops handing each piece's memory back to the system, only to fault
-    # it in again for the next. That would double the time.
-    np.empty(30_000_000, dtype=np.uint8)
+    _keep_freed_memory()
     for start in range(0, size, step):
         piece = {name: v if len(v) == 1 else v[start : start + step] for name, v in inputs.items()}
         with np.errstate(all="ignore"):
@@ -25,3 +24,10 @@ def in_pieces(compute: Callable[[Batch], dict[str, Array]], inputs: Batch) -> di
                     outputs[name] = np.empty((*values.shape[:-1], size))
                 outputs[name][..., start : start + step] = values
     return outputs
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it stops handing each piece's memory back to the system, only to fault
+    it in again for the next. That would double the time."""
+    np.empty(30_000_000, dtype=np.uint8)

@@ -126,3 +126,11 @@ def test_a_train_on_unequal_spans_against_every_position(ends):
             excess = (envelope(effect, side, nodes * step, **keys) - expected) / expected.max()
             assert -1e-4 < excess.min() <= excess.max() < 0.025
             assert np.median(excess) < (1e-4 if effect == MOMENT else 1e-2)
+
+
+def test_many_places_at_once_find_the_same_stations_as_a_search():
+    loads = {"P": {"point": 100, "at": 2345.6, "plate": 0.1}}
+    effects = Effects(beam(spans=[L, 4321], loads=loads).at({}), LoadFactors())
+    stations = effects.x[:, 0]
+    x = np.concatenate([np.linspace(0, L + 4321, 5000), stations, np.nextafter(stations[1:], 0)])
+    assert np.array_equal(effects.sections(x[None]).index[0], np.searchsorted(stations, x, side="right") - 1)
