@@ -1,13 +1,15 @@
 """The inputs of a member: each variable that its drawing or its exposures name, with all that they say of it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...reliability import Input, InputError
 from ..units import pretty
 from .exposed import Exposures
 from .quantities import Quantity
+
+_PROTECTING = ("Ccrit", "resistivity")  # of an exposure's inputs that may vary along the member; so does a cover
 
 
 class _Use(NamedTuple):
@@ -37,10 +39,43 @@ def declared_inputs(
             along[name] = numbered
         elif name in in_losses:
             raise InputError(f"{uses[min(clash)][0].place}: {min(clash)} names a segment of {name}; rename it")
-    specs = [replace(_merged(own), along=length if name in along else None) for name, own in uses.items()]
+    severities = _severities(drawn, covers, exposures)
+    specs = [
+        replace(_merged(own), along=length, severity=severities.get(name))
+        if name in along
+        else replace(_merged(own), along=None)
+        for name, own in uses.items()
+    ]
     for name, numbered in along.items():
         specs += [Input(each, None, f"{name} in one segment", optional=True, segment_of=name) for each in numbered]
     return tuple(specs), along
+
+
+@dataclass(frozen=True)
+class _Severity:
+    """A quantity, or a variable by its name, with the sign that makes it rise as the member gets worse."""
+
+    quantity: Quantity | str
+    sign: int
+
+    def __call__(self, typical: Mapping[str, float]) -> float:
+        quantity = self.quantity
+        return self.sign * (typical[quantity] if isinstance(quantity, str) else float(quantity.unbounded(typical)[0]))
+
+
+def _severities(
+    drawn: Sequence[Quantity], covers: Sequence[Quantity], exposures: Exposures | None
+) -> dict[str, _Severity]:
+    """For each variable. Where one has several uses, a loss decides, and then a cover."""
+    feeds = [feed for exposure in (exposures.exposures if exposures else ()) for feed in exposure.feeds]
+    found = {
+        name: _Severity(feed.bound.get(key, key), -1 if key in _PROTECTING else 1)
+        for feed in feeds
+        for key in feed.specs
+        for name in feed.names(key)
+    }
+    found |= {name: _Severity(cover, -1) for cover in covers for name in cover.names}
+    return found | {name: _Severity(loss, 1) for loss in drawn if loss.measure.may_vary_along for name in loss.names}
 
 
 def _uses(quantity: Quantity, is_exposed_cover: bool) -> Iterator[_Use]:

@@ -11,7 +11,7 @@ import numpy as np
 from .errors import InputError, unknown
 from .identity import identity_of
 from .link_differences import differenced
-from .model import Batch, Input, Jacobian, Model, batch_size, is_costly
+from .model import Batch, Input, Jacobian, Model, batch_size, is_costly, point_for
 from .modes import Mode, Multimodal, failure_of, modes_of, tells_failure
 from .result_parts import Caution, Failure, Scope
 from .theory import Theory
@@ -42,22 +42,22 @@ class Chain(Multimodal):
                 elif None not in (spec.unit, produced[spec.name]) and spec.unit != produced[spec.name]:
                     raise InputError(f"{spec.name} is produced in '{produced[spec.name]}' but needed in '{spec.unit}'")
             produced |= link.outputs
-        self._selected = dict(outputs) if outputs is not None else {name: name for name in produced}
-        for source in self._selected.values():
+        self.selected = dict(outputs) if outputs is not None else {name: name for name in produced}
+        for source in self.selected.values():
             if source not in produced:
                 raise unknown("output", source, produced)
         self.inputs = merged_inputs(needed)
-        self.outputs = {name: produced[source] for name, source in self._selected.items()}
+        self.outputs = {name: produced[source] for name, source in self.selected.items()}
         self.cost = sum(link.cost for link in links)
         self.has_gradient, self.vectorised = worth_linearising(links), all_vectorised(links)
         self.scope, self.quick = Scope.of_all(link.scope for link in links), all(map(_is_quick, links))
-        self.tells_failure = bool(links) and tells_failure(links[-1]) and self._selected.get("g", "g") == "g"
+        self.tells_failure = bool(links) and tells_failure(links[-1]) and self.selected.get("g", "g") == "g"
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
         values = dict(inputs)
         for link in self.links:
             values |= _to_size(link.evaluate(inputs_for(link, values)), batch_size(inputs))
-        return {name: values[source] for name, source in self._selected.items()}
+        return {name: values[source] for name, source in self.selected.items()}
 
     def linearise(self, inputs: Batch, wrt: Collection[str]) -> tuple[dict[str, Array], Jacobian]:
         size = batch_size(inputs)
@@ -69,16 +69,16 @@ class Chain(Multimodal):
             values |= _to_size(outputs, size)
             slopes |= {name: _chain_rule(local.get(name, {}), slopes) for name in outputs}
         return (
-            {name: values[source] for name, source in self._selected.items()},
+            {name: values[source] for name, source in self.selected.items()},
             {
                 name: {variable: slopes[source].get(variable, np.zeros(size)) for variable in wrt}
-                for name, source in self._selected.items()
+                for name, source in self.selected.items()
             },
         )
 
     def modes(self, given: Collection[str]) -> tuple[Mode, ...]:
         """Those of the last link, if the chain's g is that link's, each behind the links that feed it."""
-        if self._selected.get("g") != "g":
+        if self.selected.get("g") != "g":
             return ()
         *before, last = self.links
         return tuple(
@@ -110,21 +110,25 @@ class Chain(Multimodal):
         return found | {"values": produced | found.get("values", {})}
 
     def identity(self) -> bytes:
-        return identity_of(type(self), self.links, self._selected)
+        return identity_of(type(self), self.links, self.selected)
 
     def check(self, typical: Mapping[str, float]) -> None:
-        for link, own in self._typical_inputs(typical):
+        for link, own in self.typical_inputs(typical):
             link.check(own)
 
     def cautions(self, typical: Mapping[str, float]) -> list[Caution]:
-        return [caution for link, own in self._typical_inputs(typical, True) for caution in link.cautions(own)]
+        return [
+            caution for link, own in self.typical_inputs(typical, for_cautions=True) for caution in link.cautions(own)
+        ]
 
-    def _typical_inputs(
-        self, typical: Mapping[str, float], for_cautions: bool = False
+    def typical_inputs(
+        self, typical: Mapping[str, float], *, for_cautions: bool = False
     ) -> Iterator[tuple[Model, dict[str, float]]]:
-        """Each link with its own central values. Only a cheap link is run to find those after it.
+        """Each link with its own central values. Only a cheap link is run to find those after it; the rest give NaN.
 
-        For cautions a `quick` one is run too, and its failure is left for the evaluator to report.
+        Args:
+            typical: The central values of the chain's inputs.
+            for_cautions: Whether to run a `quick` link too, and leave its failure for the evaluator to report.
         """
         values = dict(typical)
         for link in self.links:
@@ -138,7 +142,7 @@ class Chain(Multimodal):
         values = dict(point)
         files: list[Path] = []
         for position, link in enumerate(self.links):
-            own = {spec.name: spec.default for spec in link.inputs if spec.default is not None} | part_for(link, values)
+            own = point_for(link, values)
             files += link.export(own, stem.with_name(f"{stem.name}.{position}") if files else stem)
             values |= outputs_at(link, own)
         return files
@@ -186,9 +190,8 @@ def outputs_at(model: Model, point: Mapping[str, float]) -> dict[str, float]:
 
 def workings_of(model: Model, point: Mapping[str, float]) -> dict[str, Any]:
     """`point` may hold more than the model's inputs, and may lack those that have defaults."""
-    own = {spec.name: point.get(spec.name, spec.default) for spec in model.inputs}
     with np.errstate(all="ignore"):
-        return model.workings({name: value for name, value in own.items() if value is not None})
+        return model.workings(point_for(model, point))
 
 
 def all_vectorised(parts: Collection[Model]) -> bool:

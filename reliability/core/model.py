@@ -40,6 +40,8 @@ class Input:
         role: "time" for the age, "load", or "uncertainty" for a factor on the model itself. None is ever inferred.
         advisory: Whether only the model's `cautions` read it. A random variable then gives it its mean.
         acts_with: Another optional input, without which this one has no effect.
+        severity: For an input `along` a length, a function of the typical inputs that rises as this one gets worse.
+            By default that is the input itself. It tells which end of a `Profile`'s range each segment takes.
     """
 
     name: str
@@ -55,6 +57,7 @@ class Input:
     role: Role | None = None
     advisory: bool = False
     acts_with: str | None = None
+    severity: Callable[[Mapping[str, float]], float] | None = None
 
     @property
     def required(self) -> bool:
@@ -158,6 +161,12 @@ class Model(ABC):
             name: np.broadcast_to(value, size).reshape(shape) if shape else float(np.ravel(value)[0])
             for name, value in outputs.items()
         }
+
+
+def point_for(model: Model, point: Mapping[str, float]) -> dict[str, float]:
+    """The part of `point` that `model` takes, with its defaults."""
+    own = {spec.name: point.get(spec.name, spec.default) for spec in model.inputs}
+    return {name: value for name, value in own.items() if value is not None}
 
 
 def batch_size(inputs: Batch) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .model import Model
+from .model import Model, point_for
 from .result_parts import Failure
 
 
@@ -54,5 +54,4 @@ def failure_of(model: Model, point: Mapping[str, float]) -> Failure | None:
     """`point` may hold more than the model's inputs."""
     if not (isinstance(model, Multimodal) and model.tells_failure):
         return None
-    own = {spec.name: point.get(spec.name, spec.default) for spec in model.inputs}
-    return model.failure({name: value for name, value in own.items() if value is not None})
+    return model.failure(point_for(model, point))

@@ -48,6 +48,8 @@ class Observation:
             raise InputError("an observation needs a model whose output g is the quantity observed")
         if sum(value is not None for value in (self.above, self.below, self.equals)) != 1:
             raise InputError("give exactly one of above, below and equals")
+        if any(value is not None and math.isnan(value) for value in (self.above, self.below, self.equals)):
+            raise InputError("what was observed must be a number, not NaN")
         if (self.equals is None) != (self.std is None) or not (self.std is None or 0 < self.std < math.inf):
             raise InputError("equals goes with a positive std, the measurement's error")
         if not 0 <= self.false_alarm < self.detection <= 1:

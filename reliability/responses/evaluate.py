@@ -15,7 +15,7 @@ from ..variables import Problem
     plotted=lambda outputs: dict.fromkeys(outputs, ""),
 )
 def evaluate(problem: Problem) -> Result:
-    """One run of the model with every variable at its mean.
+    """One run of the model with every variable at its mean, and every random field at its median all along.
 
     Args:
         problem: The model and its variables.

@@ -43,6 +43,9 @@ class Characteristic(Defined):
     def _define(self) -> tuple[Transform, float, float]:
         return self._law._transform, self._law.mean, self._law.std
 
+    def parameter_values(self) -> dict[str, float]:
+        return self._law.parameter_values() | {"characteristic": self.characteristic, "fractile": self.fractile}
+
     def _with_fractile(self, fractile: float) -> Family:
         if not 0 < fractile < 1:
             raise InputError(f"fractile is a probability between 0 and 1, such as 0.05, not {fractile:g}")

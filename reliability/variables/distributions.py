@@ -56,6 +56,11 @@ class Distribution:
         """The largest of `count` independent draws."""
         return _Largest(self, count)
 
+    def parameter_values(self) -> dict[str, float]:
+        """The present value of each parameter, under the name that `replace` takes."""
+        cov = {"cov": self.std / abs(self.mean)} if self.mean else {}
+        return {"mean": self.mean, "std": self.std, **cov, "lower": self.support[0], "upper": self.support[1]}
+
     def replace(self, **changes: float) -> "Distribution":
         """The same shape, moved and stretched to another `mean`, `std` or `cov`."""
         mean, std = self._moments_after(changes)
@@ -68,6 +73,8 @@ class Distribution:
     def _moments_after(self, changes: Mapping[str, float]) -> tuple[float, float]:
         if wrong := set(changes) - {"mean", "std", "cov"}:
             raise InputError(f"only mean, std and cov of {self!r} can be changed, not {', '.join(wrong)}")
+        if changes.keys() >= {"std", "cov"}:
+            raise InputError("give exactly one of std and cov")
         mean = changes.get("mean", self.mean)
         std = changes["cov"] * abs(mean) if "cov" in changes else changes.get("std", self.std)
         if not (0 < std < math.inf and 0 < self.std < math.inf):
@@ -82,6 +89,11 @@ class Distribution:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(mean={self.mean:g}, std={self.std:g})"
+
+
+def mean_or_median(law: Distribution) -> float:
+    """The median stands in where a heavy tail leaves no mean."""
+    return law.mean if math.isfinite(law.mean) else float(law.from_standard(0.0))
 
 
 class Defined(Distribution):

@@ -11,6 +11,9 @@ from ..core import Array, InputError, unknown
 from .distributions import Defined, Distribution
 from .transforms import Transform, with_moments
 
+# Past these shapes SciPy's incomplete functions lose their tails, and the limiting forms are good to 1e-3 of a std.
+_NEARLY_NORMAL_GAMMA, _NEARLY_NORMAL_BETA = 1e7, 1e12
+
 
 class Family(Defined):
     """Takes `mean` and one of `std` and `cov`.
@@ -35,6 +38,9 @@ class Family(Defined):
             super().__init__()
         except (OverflowError, ZeroDivisionError):
             raise InputError(f"the parameters of {self!r} are too far apart in size") from None
+
+    def parameter_values(self) -> dict[str, float]:
+        return super().parameter_values() | ({"shift": 0.0} if "shift" in self._keys else {}) | self._given
 
     def _standard(self, mean: float, std: float) -> Transform:
         """The family's member with these moments, neither shifted nor truncated."""
@@ -114,7 +120,7 @@ class Normal(Family):
     """
 
     def _standard(self, mean: float, std: float) -> Transform:
-        return Transform(lambda u: mean + std * u, lambda x: (x - mean) / std)
+        return _normal(mean, std)
 
 
 class LogNormal(Family):
@@ -249,7 +255,10 @@ class Gamma(Family):
     _keys = (*Family._keys, "shift")
 
     def _standard(self, mean: float, std: float) -> Transform:
-        shape = (mean / std) ** 2
+        if (shape := (mean / std) ** 2) > _NEARLY_NORMAL_GAMMA:
+            # Wilson and Hilferty: the cube root of x / mean is normal, with mean 1 - c² and std c = 1 / (3 √shape).
+            c = std / (3 * mean)
+            return Transform(lambda u: mean * (1 - c**2 + c * u) ** 3, lambda x: (np.cbrt(x / mean) - 1 + c**2) / c)
         return Transform.from_tails(
             lambda p: special.gammaincinv(shape, p),
             lambda q: special.gammainccinv(shape, q),
@@ -273,6 +282,8 @@ class Beta(Family):
         if not (lower < mean < upper and total > 0):
             raise InputError(f"no Beta on [{lower:g}, {upper:g}] has mean {mean:g} and std {std:g}")
         a, b = total * (mean - lower) / (upper - lower), total * (upper - mean) / (upper - lower)
+        if min(a, b) > _NEARLY_NORMAL_BETA:
+            return _normal(mean, std).truncated(lower, upper), mean, std
 
         def quantile(a: float, b: float, p: Array) -> Array:
             # SciPy's inversion gives up in the farthest tail, where the series' first term is exact.
@@ -286,6 +297,10 @@ class Beta(Family):
             lambda x: special.betaincc(a, b, np.clip(x, 0, 1)),
         )
         return unit.affine(lower, upper - lower), mean, std
+
+
+def _normal(mean: float, std: float) -> Transform:
+    return Transform(lambda u: mean + std * u, lambda x: (x - mean) / std)
 
 
 def _power_of_exponential(scale: float, power: float) -> Transform:

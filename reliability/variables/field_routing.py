@@ -6,7 +6,7 @@ the length that it lies along. Between the links it travels as one number for ea
 
 import itertools
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -36,11 +36,15 @@ def segment_names(name: str, *grids: Grid) -> list[str]:
 
 
 class Routing:
-    """`model` is the one given, reading `segment_names` of each field. `grids` are those that each is wanted on."""
+    """`model` is the one given, reading `segment_names` of each field. `grids` are those that each is wanted on.
+
+    `severities` has, for each field, that of every input which it reaches, at the `typical` values.
+    """
 
     def __init__(self, model: Model, fields: Collection[str], typical: Mapping[str, float]) -> None:
         origins = {spec.name: (spec.name,) for spec in model.inputs if spec.name in fields}
         self.grids: dict[str, dict[Grid, None]] = {name: {} for name in origins}
+        self.severities: dict[str, list[float]] = {name: [] for name in origins}
         self._whole(model, origins, typical)  # a link must know the grids of those after it, which this pass finds
         self.model = self._whole(model, origins, typical)
         for name, grids in self.grids.items():
@@ -79,15 +83,15 @@ class Routing:
 
     def _chain(self, chain: Chain, origins: Origins, typical: Mapping[str, float]) -> tuple[Model, Origins]:
         links = []
-        for link, own in chain._typical_inputs(typical):
+        for link, own in chain.typical_inputs(typical):
             routed, varying = self._routed(link, origins, own)
             links.append(routed)
             origins = {**{name: origin for name, origin in origins.items() if name not in link.outputs}, **varying}
-        selected = {name: source for name, source in chain._selected.items() if source not in origins}
-        varying = {name: origins[source] for name, source in chain._selected.items() if source in origins}
+        selected = {name: source for name, source in chain.selected.items() if source not in origins}
+        varying = {name: origins[source] for name, source in chain.selected.items() if source in origins}
         produced = {name for link in links for name in link.outputs}
         for name, grids in self._grids_of(varying).items():
-            pairs = zip(segment_names(name, *grids), segment_names(chain._selected[name], *grids), strict=True)
+            pairs = zip(segment_names(name, *grids), segment_names(chain.selected[name], *grids), strict=True)
             selected |= {target: source for target, source in pairs if source in produced}
         return Chain(*links, outputs=selected), varying
 
@@ -98,19 +102,30 @@ class Routing:
             segments = next(count for count in itertools.count() if f"{name}_{count + 1}" not in specs)
             if not segments or (along := specs[name].along) is None:
                 raise _not_along(variables[0], name)
-            try:
-                length = along(typical) if callable(along) else typical[along]
-            except KeyError:
-                length = math.nan
-            if not length > 0:
+            if not (length := _known(along, typical)) > 0:
                 raise InputError(f"{variables[0]}: its length must be known before anything costly runs")
             grid = Grid(float(length), segments)
             for variable in variables:
                 self.grids[variable][grid] = None
+                self.severities[variable].append(_known(specs[name].severity or name, typical))
             # A segment that is given a value of its own keeps it.
             named = {f"{name}_{i}": source for i, source in enumerate(segment_names(name, grid), 1)}
             sources |= {target: source for target, source in named.items() if target not in typical}
         return Chain(_Renamed(sources, model.has_gradient), model, outputs={name: name for name in model.outputs})
+
+    def is_worse_when_lower(self, name: str, lowered: "Routing") -> bool:
+        """As a cover is, or the area that remains. `lowered` is the same routing, at a lower value of this field."""
+        changes = np.subtract(lowered.severities[name], self.severities[name])
+        return bool((changes > 0).any() and not (changes < 0).any())
+
+
+def _known(quantity: str | Callable[[Mapping[str, float]], float], typical: Mapping[str, float]) -> float:
+    """An input, or a function of the inputs; NaN if one is absent."""
+    try:
+        with np.errstate(all="ignore"):
+            return quantity(typical) if callable(quantity) else typical[quantity]
+    except KeyError:
+        return math.nan
 
 
 def _not_along(origin: str, name: str | None = None) -> InputError:
@@ -118,10 +133,11 @@ def _not_along(origin: str, name: str | None = None) -> InputError:
 
 
 class Measured(Model):
-    """A profile's value in each segment of a grid."""
+    """A profile's largest value in each segment of a grid, or its `least`."""
 
-    def __init__(self, name: str, profile: Profile, grid: Grid) -> None:
-        self._values = dict(zip(segment_names(name, grid), profile.by_segment(*grid).tolist(), strict=True))
+    def __init__(self, name: str, profile: Profile, grid: Grid, least: bool) -> None:
+        values = profile.by_segment(*grid, least=least)
+        self._values = dict(zip(segment_names(name, grid), values.tolist(), strict=True))
         self.outputs, self._cautions = dict.fromkeys(self._values), profile.cautions(name, grid.length)
 
     def evaluate(self, inputs: Batch) -> dict[str, Array]:
@@ -167,6 +183,14 @@ class _Pointwise(Model):
                 elif grid in self._varying[name]:
                     outputs.update(zip(segment_names(name, grid), by_segment, strict=True))
         return outputs
+
+    def cautions(self, typical: Mapping[str, float]) -> list[Caution]:
+        """With each field at its average along the length."""
+        averages = {
+            name: float(np.mean([typical.get(each, math.nan) for each in segment_names(name, *grids)] or math.nan))
+            for name, grids in self._fields.items()
+        }
+        return self._model.cautions(part_for(self._model, typical) | averages)
 
 
 def _names(name: str, grids: Mapping[str, list[Grid]]) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from numpy.polynomial.hermite_e import hermegauss
 
-from ..core import Array, InputError, unknown
+from ..core import Array, InputError, located, unknown
 from .correlation import Correlation, Pair, pairs_of
 from .distributions import Distribution
 from .transforms import Steps
@@ -40,10 +40,8 @@ class Nataf:
                 raise InputError(f"the correlation of {first} and {second} is already set")
             seen.add(frozenset((first, second)))
             i, j = self.names.index(first), self.names.index(second)
-            try:
+            with located(f"{first} and {second}"):
                 matrix[i, j] = matrix[j, i] = _copula_correlation(self.margins[first], self.margins[second], pearson)
-            except InputError as error:
-                raise InputError(f"{first} and {second}: {error}") from None
         return matrix
 
     @cached_property
@@ -72,7 +70,10 @@ class Nataf:
 
 @lru_cache(maxsize=4096)
 def _copula_correlation(first: Distribution, second: Distribution, pearson: float) -> float:
-    """Solve the integral equation of Liu and Der Kiureghian."""
+    """Solve pearson = E[x₁ x₂] of the standardised margins for the copula's ρ.
+
+    Liu and Der Kiureghian, "Multivariate distribution models with prescribed marginals and covariances" †.
+    """
     if not -1 < pearson < 1:
         raise InputError(f"a correlation lies strictly between -1 and 1, and {pearson:g} does not")
     if not (np.isfinite([first.std, second.std]).all() and first.std and second.std):

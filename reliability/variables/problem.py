@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core import Array, Chain, Frozen, Function, InputError, Model, identity_of, located, unknown
 from .correlation import Correlation, pairs_of
-from .distributions import Distribution
+from .distributions import Distribution, mean_or_median
 from .field_routing import Measured, Routing, segment_names
 from .from_scipy import FromScipy
 from .nataf import Nataf, Pair
@@ -56,17 +56,16 @@ class Problem:
         self._constants = {name: value for name, value in acting.items() if isinstance(value, float)}
         self._along = {name: value for name, value in acting.items() if isinstance(value, RandomField | Profile)}
         self._typical = {name: typical_value(value) for name, value in acting.items()}
-        self.fields = self._expand_fields()
+        self._stated_routing = Routing(self.stated_model, self._along, self._typical) if self._along else None
+        self.fields = self._expand_fields(self._stated_routing) if self._stated_routing else []
         self.model = self.with_model(self.stated_model)
         coefficients = {k: v for field in self.fields for k, v in field.coefficients.items()}
         self.joint = Nataf(random | coefficients, pairs_of(correlation, list(random)))
         self.model.check(self.means)
 
-    def _expand_fields(self) -> list[Expansion]:
+    def _expand_fields(self, routing: Routing) -> list[Expansion]:
         """Each random field is expanded once, as far and as finely as any part of the model takes it."""
-        if not self._along:
-            return []
-        fields, routing = [], Routing(self.stated_model, self._along, self._typical)
+        fields = []
         for name, variable in self._along.items():
             with located(name):
                 if isinstance(variable, RandomField):
@@ -82,17 +81,19 @@ class Problem:
 
     def with_model(self, model: Model) -> Model:
         """Another model of the stated variables, as one of this problem's own inputs."""
-        if not self._along:
+        if self._stated_routing is None:
             return model
-        routing, expansions = Routing(model, self._along, self._typical), {field.name: field for field in self.fields}
+        routing = self._stated_routing if model is self.stated_model else Routing(model, self._along, self._typical)
+        expansions = {field.name: field for field in self.fields}
         links: list[Model] = []
         for name, grids in routing.grids.items():
-            for grid in grids:
-                with located(name):
-                    if isinstance(profile := self._along[name], Profile):
-                        links.append(Measured(name, profile, grid))
-                    else:
-                        links.append(expansions[name].on(grid, segment_names(name, grid)))
+            with located(name):
+                if isinstance(profile := self._along[name], Profile):
+                    lowered = Routing(model, self._along, self._typical | {name: float(profile.values.min())})
+                    least = routing.is_worse_when_lower(name, lowered)
+                    links += [Measured(name, profile, grid, least) for grid in grids]
+                else:
+                    links += [expansions[name].on(grid, segment_names(name, grid)) for grid in grids]
         return Chain(*links, routing.model, outputs={name: name for name in model.outputs}) if links else model
 
     @property
@@ -106,11 +107,8 @@ class Problem:
 
     @property
     def means(self) -> dict[str, float]:
-        """Every variable at its mean, or at its median if it has none."""
-        return self._constants | {
-            name: margin.mean if math.isfinite(margin.mean) else float(margin.from_standard(0.0))
-            for name, margin in self.joint.margins.items()
-        }
+        """Every variable at its mean, or at its median if it has none. A random field is at its median all along."""
+        return self._constants | {name: mean_or_median(margin) for name, margin in self.joint.margins.items()}
 
     def inputs_at(self, u: Array) -> dict[str, Array]:
         """The model's inputs at standard normal points, given as (sample, variable)."""
@@ -122,7 +120,7 @@ class Problem:
         return {name: float(value) for name, value in self.joint.physical(u).items()}
 
     def parameter(self, path: str) -> float:
-        """The value of a constant, such as "tau", or of a variable's moment, such as "P.mean"."""
+        """The value of a constant, such as "tau", or of a variable's parameter, such as "P.mean"."""
         name, key = split_parameter(self.variables, path)
         variable = self.variables[name]
         if isinstance(variable, RandomField):
@@ -132,9 +130,7 @@ class Problem:
         if not isinstance(variable, Distribution):
             assert isinstance(variable, float)
             return variable
-        if key == "cov" and variable.mean:
-            return variable.std / abs(variable.mean)
-        return {"std": variable.std, "lower": variable.support[0], "upper": variable.support[1]}.get(key, variable.mean)
+        return variable.parameter_values().get(key, variable.mean)  # `replace` names a key that is wrong
 
     def replace(self, changes: Mapping[str, float]) -> "Problem":
         """A copy with other parameters: `problem.replace({"P.mean": 25, "tau": 0.2})`."""
@@ -162,12 +158,10 @@ def with_parameters(variables: Mapping[str, Variable], changes: Mapping[str, flo
     result = dict(variables)
     for name, parameters in by_variable.items():
         old = variables[name]
-        try:
+        with located(name):
             result[name] = (
                 old.replace(**parameters) if isinstance(old, Distribution | RandomField) else parameters.popitem()[1]
             )
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
     return result
 
 
@@ -178,10 +172,8 @@ def as_variable(name: str, value: Any) -> Variable:
         if not math.isfinite(value):
             raise InputError(f"{name} must be finite, not {value}")
         return float(value)
-    try:
+    with located(name):
         return FromScipy(value)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def problem_among(model: Model, variables: Mapping[str, Variable], pairs: Iterable[Pair]) -> Problem:
@@ -195,4 +187,4 @@ def problem_among(model: Model, variables: Mapping[str, Variable], pairs: Iterab
 def typical_value(variable: Variable) -> float:
     if isinstance(variable, RandomField | Profile):
         return variable.typical
-    return variable.mean if isinstance(variable, Distribution) else variable
+    return mean_or_median(variable) if isinstance(variable, Distribution) else variable

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import Array, Batch, Caution, Input, InputError, Model, whole_number
-from .distributions import Distribution
+from .distributions import Distribution, mean_or_median
 from .families import Normal
 
 _RETAINED = 0.99
@@ -51,7 +51,7 @@ class RandomField:
     @property
     def typical(self) -> float:
         """The value that a model checks: its mean."""
-        return self.margin.mean
+        return mean_or_median(self.margin)
 
     def replace(self, **changes: float) -> "RandomField":
         length = changes.pop("correlation_length", self.correlation_length)
@@ -82,7 +82,9 @@ class RandomField:
 
 
 class Profile:
-    """A quantity measured along a length. Each segment of a model takes the largest of the line through the points.
+    """A quantity measured along a length. Each segment of a model takes the worst of the line through the points.
+
+    That is the largest for a loss, and the least for a cover or for the area that remains.
 
     Args:
         positions: In mm from the start.
@@ -100,15 +102,16 @@ class Profile:
         """The value that a model checks: its largest."""
         return float(self.values.max())
 
-    def by_segment(self, length: float, stations: int) -> Array:
+    def by_segment(self, length: float, stations: int, *, least: bool = False) -> Array:
         if self.positions[0] < -0.1 * length or not 0.5 * length <= self.positions[-1] <= 1.1 * length:
             raise InputError(
                 f"the profile runs from {self.positions[0]:g} to {self.positions[-1]:g}, and the length is {length:g}"
             )
         ends = np.interp(np.linspace(0, length, stations + 1), self.positions, self.values)
-        largest = np.maximum(ends[:-1], ends[1:])
-        np.maximum.at(largest, np.clip(self.positions / length * stations, 0, stations - 1).astype(int), self.values)
-        return largest
+        extreme = np.minimum if least else np.maximum
+        worst = extreme(ends[:-1], ends[1:])
+        extreme.at(worst, np.clip(self.positions / length * stations, 0, stations - 1).astype(int), self.values)
+        return worst
 
     def cautions(self, name: str, length: float) -> list[Caution]:
         first, last = self.positions[[0, -1]]

@@ -117,7 +117,8 @@ def with_moments(cut: Callable[[Array], Transform], mean: float, std: float, mom
 
     with np.errstate(all="ignore"):
         fit = scipy.optimize.least_squares(misfit, np.zeros(2), bounds=([-30, -5], [30, 5]), xtol=1e-13, gtol=1e-14)
-    return cut(fit.x) if np.abs(fit.fun).max() < 1e-7 else None
+    rounding = 16 * math.ulp(mean) / std
+    return cut(fit.x) if np.abs(fit.fun).max() < 1e-7 + rounding else None
 
 
 def _nothing_between(lower: float, upper: float) -> InputError:

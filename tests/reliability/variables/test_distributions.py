@@ -13,6 +13,7 @@ from corrobeam.reliability import (
     InputError,
     LogNormal,
     Normal,
+    Problem,
     Uniform,
     Weibull,
 )
@@ -110,3 +111,16 @@ def test_a_new_mean_keeps_whichever_spread_was_given():
 def test_impossible_parameters_are_refused(make, cause):
     with pytest.raises(InputError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("std", [1e-4, 1e-6, 1e-9])
+@pytest.mark.parametrize(("family", "ends"), [(Beta, {"lower": 1, "upper": 4}), (Gamma, {}), (Normal, {"lower": 1})])
+def test_a_law_with_hardly_any_spread_is_normal_far_into_its_tails(family, ends, std):
+    law, u = family(2, std=std, **ends), np.array([-8.0, -3, 0, 3, 8])
+    assert (law.from_standard(u) - 2) / std == pytest.approx(u, abs=2e-3)
+    assert law.to_standard(2 + std * u) == pytest.approx(u, abs=2e-3)
+
+
+def test_a_parameter_has_its_own_value_and_not_the_mean():
+    problem = Problem(lambda R, S: R - S, R=LogNormal(100, std=15, shift=20), S=Gumbel(location=10, scale=2))
+    assert [problem.parameter(path) for path in ("R.shift", "S.location", "S.scale")] == [20, 10, 2]
