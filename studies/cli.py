@@ -148,7 +148,8 @@ def report(folder: FolderArgument) -> None:
     from .pipeline import report as write_report
     from .store.records import read_record
 
-    write_report(read_record(folder), folder := folder if folder.is_dir() else folder.parent)
+    record, folder = read_record(folder), folder if folder.is_dir() else folder.parent
+    write_report(record, folder)
     print(f"The report is {folder / 'report.html'}")
 
 

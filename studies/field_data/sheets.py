@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...models.units import Conversion, conversion
+from ...models.units import BINDER, CONCRETE, Conversion, conversion
 from ...reliability import InputError
 from ...reliability.core import Array, located, unknown
 from . import headings
@@ -109,18 +109,26 @@ class Column:
     def carried_on(self) -> "Column":
         return replace(self, cells=tuple(carried_on(self.cells)))
 
+    def own_conversion(self) -> Conversion | None:
+        """From the unit that the sheet gives it, if any. A share of the binder or the concrete keeps that basis."""
+        own, (basis, _) = self.unit, headings.content_unit(self.heading)
+        if own == "%" and basis in (BINDER, CONCRETE) and "loss" not in self.words:
+            own = basis
+        try:
+            return conversion(own) if own else None
+        except InputError:
+            return None  # the brackets hold a remark
+
     def conversion(self, given: str | None, option: str, working: str | None = None) -> Conversion:
         """From its own unit, or from the one `given` by that option, which must not contradict it."""
-        own = self.unit
-        try:
-            stated = conversion(own) if own else None
-        except InputError:
-            stated = None  # the brackets hold a remark
+        own, stated = self.unit, self.own_conversion()
+        if own == "%" and stated and given and "%" in given and "" in (stated.working, conversion(given).working):
+            stated = None  # a plain % leaves the basis open
         if given is None and stated is None:
             raise InputError(f"{self.name} names no unit; give it with {option}")
         unit = stated if given is None and stated else conversion(given)
         if stated and (stated.working, stated.factor) != (unit.working, unit.factor):
-            raise InputError(f"{self.name} is in {own}, but {option} says {given}")
+            raise InputError(f"{self.name} is in {stated.given}, but {option} says {given}")
         if working not in (None, unit.working):
             raise InputError(f"{self.name} is in {unit.given}, which does not convert to {working or '%'}")
         return unit

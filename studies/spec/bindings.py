@@ -11,7 +11,7 @@ from ...models.units import BINDER, CONCRETE, pretty, remedy_for
 from ...reliability import Chain, InputError, Model
 from ...reliability.core import Caution, System, located, one_of
 from ...reliability.variables import typical_value
-from .formulas import multiplies
+from .formulas import multiplies, substituted
 from .kinds import KINDS
 from .schema import ModelTable
 from .variables import Variables
@@ -63,6 +63,12 @@ class Part:
     def variable_behind(self, key: str) -> str | None:
         """The variable that feeds this input as it is, if one does."""
         return source if (source := self.bindings.get(key, key).strip()) in self._variables.values else None
+
+    def as_fed(self, text: str) -> str:
+        """A formula of the model's inputs, in terms of what its table binds to them."""
+        if text in self.bindings:
+            return self.bindings[text]
+        return substituted(text, {key: f"({bound})" for key, bound in self.bindings.items()})
 
     def acts_on(self, key: str, text: str) -> bool:
         """Whether this input can change any of this model's outputs that another's formula reads."""

@@ -1,6 +1,7 @@
 """All that a study declares for its analyses to use: variables, models, observations and the network."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +26,9 @@ class Declarations:
     def __init__(self, text: str, folder: Path, overrides: Sequence[str]) -> None:
         self._text, self.folder, self._overrides = text, folder, overrides
         self.files: set[Path] = set()
-        written, parameters = parse(text, overrides)
+        written, self.overridden = parse(text, overrides)
         self.file, self.fitted = with_sheets_fitted(written, self._read)
-        self.declared = read_variables(self.file, parameters, self._read)
+        self.declared = read_variables(self.file, self.overridden, self._read)
         self.variables, self.units = self.declared.values, self.declared.units
         with located("correlation.pairs"):
             random = {name: value for name, value in self.variables.items() if isinstance(value, Distribution)}
@@ -61,6 +62,7 @@ class Declarations:
     def problem_of(self, model: Model, variables: Mapping[str, Variable]) -> Problem:
         return problem_among(model, variables, self.file.correlation.pairs)
 
+    @cached_property
     def unused_variables(self) -> list[str]:
         """Those that no model reads, as the misspelt name of an optional input would not be."""
         read = {spec.name for model in self.models.values() for spec in model.inputs}
@@ -83,7 +85,7 @@ class Declarations:
         return {
             "definition": f"{variable:g}" if isinstance(variable, float) else repr(variable),
             "value": variable if isinstance(variable, float) else None,
-            "source": self.fitted.get(name) or self.declared.sources.get(name),
+            "source": self.fitted[name].source if name in self.fitted else self.declared.sources.get(name),
             "unit": working,
             "given_unit": working if unit.given is None else unit.given,
             "meaning": next((spec.meaning for spec in specs if spec.meaning), ""),

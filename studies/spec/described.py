@@ -8,7 +8,7 @@ from typing import Any
 from ...models import Expression
 from ...models.surveys import MEASURES, VERDICTS
 from ...models.units import BINDER, CONCRETE, Conversion
-from ...reliability import Chain, Characteristic, Distribution, Model, Observation, ProofLoad, RandomField
+from ...reliability import Characteristic, Distribution, Observation, ProofLoad, RandomField
 from ...reliability.core import System
 from ..plan import Analysis, Observed
 from . import schema
@@ -57,7 +57,7 @@ def described(study: Declarations, analyses: Mapping[str, Analysis]) -> dict[str
     return {
         **{key: getattr(file, key) for key in ("project", "author", "checker", "date")},
         **({"network": file.network.model_dump(exclude_unset=True)} if file.network else {}),
-        "fits": list(dict.fromkeys(study.fitted.values())),
+        "fits": list(dict.fromkeys(fitted.source for fitted in study.fitted.values())),
         "correlations": [list(pair) for pair in file.correlation.pairs],
         "members": {
             name: table for name, table in file.members.items() if any(m.get("member") == name for m in models.values())
@@ -117,8 +117,8 @@ def _are_twins(study: Declarations, closed: str, costly: str) -> bool:
 def observed(study: Declarations, analysis: Analysis) -> Iterator[Observed]:
     """The quantity behind each of an analysis's observations. Survival has none."""
     for name in analysis.given if analysis.network is None else ():
-        table = study.evidence[name].table
-        for seen in study.evidence[name].on(analysis.model):
+        table, found = study.evidence[name].table, study.evidence[name].seen(analysis.model)
+        for index, seen in enumerate(found.observations):
             if isinstance(seen, ProofLoad):
                 yield Observed(
                     name, "that it carries the proof load", seen.margin(study.models[analysis.model]), above=0.0
@@ -127,17 +127,8 @@ def observed(study: Declarations, analysis: Analysis) -> Iterator[Observed]:
                 yield Observed(name, f"of {VERDICTS[table.kind].name}", seen.model, below=0.0)
             elif isinstance(seen, Observation):
                 label = seen.description.partition(":")[0] if table.kind else table.expression or ""
-                unit = _unit(study, table, seen)
-                yield Observed(
-                    name, label, _undone(seen.model) if table.kind else seen.model, unit, seen.above, seen.below
-                )
-
-
-def _undone(gauge: Model) -> Model:
-    """A survey may compare its readings with the quantity's logarithm."""
-    last = gauge.links[-1] if isinstance(gauge, Chain) else None
-    in_logarithms = isinstance(last, Expression) and last.texts.get("g", "").startswith("log(max(g, ")
-    return gauge.links[0] if isinstance(gauge, Chain) and in_logarithms else gauge
+                quantity = found.quantities[index] if table.kind else seen.model
+                yield Observed(name, label, quantity, _unit(study, table, seen), seen.above, seen.below)
 
 
 def _unit(study: Declarations, table: schema.ObservationTable, seen: Observation) -> Conversion:

@@ -4,8 +4,9 @@ import itertools
 from collections.abc import Iterator
 
 from ...models import Expression, Member
-from ...models.expressions import Quantity, UnitCheck
+from ...models.expressions import Formula, Quantity, UnitCheck
 from ...models.twins import CHLORIDE_CONTENTS
+from ...models.units import pretty
 from ...reliability import Distribution, Model
 from ...reliability.core import Caution
 from ...reliability.variables import typical_value
@@ -24,7 +25,7 @@ def doubts_about(analysis: Analysis, table: schema.AnalysisTable, study: Declara
     doubts += [doubt for name in table.given for own in ends for doubt in study.evidence[name].doubts(table.model, own)]
     doubts += [doubt for name, doubt in study.declared.doubts.items() if name in analysis.cases[0].problem.variables]
     doubts += [*_about_chloride(analysis, study), *_about_moved_ends(analysis, study), *idle_inputs(study, table.model)]
-    doubts += _about_the_past(analysis, table, study)
+    doubts += [*_about_the_past(analysis, table, study), *_about_the_age(table, study), *_about_changes(table, study)]
     period, target = analysis.period, analysis.target
     if period and target and target.bracket and target.parameter == period.time:
         doubts.append(Caution("unused-input", "A service life is sought in every year, so the bracket is not used."))
@@ -48,6 +49,56 @@ def _about_the_past(analysis: Analysis, table: schema.AnalysisTable, study: Decl
             is_prior = not isinstance(study.variables[variable], float) and (not is_load or len(evidence.inputs) == 1)
             message = f"{told}. To keep it as it was then, give that observation at = {{ {variable} = … }}."
             yield from () if is_prior else [Caution("past-changed", message)]
+
+
+def _about_the_age(table: schema.AnalysisTable, study: Declarations) -> Iterator[Caution]:
+    """An observation's year is put in place of a variable that is known to be the age, and so needs one."""
+    times = set(study.surroundings.times)
+    for name in table.given:
+        seen = study.file.observations[name]
+        if seen.kind in (None, "cover", "cores", "survival"):
+            continue
+        parts = [study.wiring.parts[other] for other in study.wiring.feeding(seen.model or table.model)]
+        clocks = [Formula(part.as_fed(text)) for part in parts for text in _clocks(part)]
+        unknown = [
+            clock.text for clock in clocks if {*clock.names} & study.variables.keys() and not times & {*clock.names}
+        ]
+        # Only a model of the user's own can age by a variable that nothing declares to be the time.
+        own = any(study.file.models[part.name].kind in ("expression", "python") for part in parts)
+        if unknown or (seen.kind == "proof-load" and seen.year and own and not times & study.variables.keys()):
+            where = f"in {unknown[0]}" if unknown else f"of models.{table.model}"
+            message = (
+                f'No variable {where} has role = "time", so observations.{name} is not taken back to its year. '
+                "Give that role to the one that is the structure's age, if there is one."
+            )
+            yield Caution("unused-input", message)
+
+
+def _clocks(part: Part) -> list[str]:
+    """Each age that the model goes by, as a formula of its inputs."""
+    if isinstance(member := getattr(part.model, "member", None), Member) and member.exposure:
+        return [exposure.feeds[0].text("t") for exposure in member.exposure.exposures]
+    return [spec.name for spec in part.model.inputs if spec.role == "time" and spec.name in part.fed]
+
+
+def _about_changes(table: schema.AnalysisTable, study: Declarations) -> Iterator[Caution]:
+    """A `--set` that the analysis undoes, and numbers that may be meant in the unit of a variable's sheet."""
+    for path in (path for path in study.overridden if path in table.set):
+        message = f"This analysis sets {path} = {table.set[path]:g} itself, so --set {path} does not change it."
+        yield Caution("unused-input", message)
+    bracketed = [table.solve.parameter] if table.solve and table.solve.bracket else []
+    paths = (path.partition(".") for path in (*study.overridden, *table.set, *table.sweep, *bracketed))
+    given = [name for name, _, key in paths if key not in ("cov", "correlation_length")]
+    for seen in (study.evidence[name] for name in table.given):
+        if seen.table.kind in (None, "cover", "cores") and not (seen.table.unit or seen.table.sheet):
+            given += sorted(seen.inputs)
+    for name in given:
+        if name in study.fitted and (other := study.fitted[name].left_behind):
+            message = (
+                f"{name} is fitted to a sheet in {pretty(other)}, but the numbers that set or observe it are taken in "
+                f'{pretty(study.units[name].given) or "fractions"}. To use the sheet\'s, give it unit = "{other}".'
+            )
+            yield Caution("observation-unit", message)
 
 
 def _about_chloride(analysis: Analysis, study: Declarations) -> Iterator[Caution]:

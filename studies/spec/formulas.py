@@ -24,11 +24,12 @@ def with_own_outputs(texts: Mapping[str, str], variables: Collection[str]) -> tu
             if name in variables:
                 message = f"{name} is both a variable and an output, and {output} reads the output. Rename one of them."
                 doubts.append(Caution("ambiguous-name", message))
-        resolved[output] = _substituted(text, earlier)
+        resolved[output] = substituted(text, earlier)
     return resolved, doubts
 
 
-def _substituted(text: str, replacements: Mapping[str, str]) -> str:
+def substituted(text: str, replacements: Mapping[str, str]) -> str:
+    """With whole names replaced."""
     return _WORD.sub(lambda word: replacements.get(word[0], word[0]), text)
 
 

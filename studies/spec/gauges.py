@@ -1,7 +1,6 @@
 """Finding, among a study's models, the quantity that an inspector measured."""
 
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -14,6 +13,7 @@ from ...reliability.core import Role, one_of
 from ...reliability.variables import typical_value
 from . import schema
 from .bindings import Part
+from .formulas import substituted
 from .positions import check_within, out_of_every_exposure, place_on
 from .sheets import Read
 from .variables import Variables
@@ -84,6 +84,12 @@ class Surroundings:
         """The variables that are the age."""
         return [name for name, role in self.roles.items() if role == "time"] or ["t"]
 
+    def time_among(self, read: Collection[str]) -> str:
+        """The age that a model with these inputs goes by."""
+        if len(times := [name for name in self.times if name in read]) > 1:
+            raise InputError(f"both {' and '.join(times)} are ages, so its year is ambiguous; use expression and at")
+        return (times or self.times)[0]
+
 
 class Gauges:
     """For the observation `table`, given with the model `subject`, or with any."""
@@ -135,18 +141,16 @@ class Gauges:
         return next((formula.text.strip() for formula in formulas if formula.text.strip() in values), None)
 
     def _fed(self, model: str, text: str) -> str:
-        """A formula of a model's inputs, in terms of what its table binds to them."""
-        bindings = self._wiring.parts[model].bindings
-        if text in bindings:
-            return bindings[text]
-        return re.sub(r"(?<![\w.])\w+", lambda name: f"({bindings[name[0]]})" if name[0] in bindings else name[0], text)
+        return self._wiring.parts[model].as_fed(text)
 
-    def _own_age(self, model: str, year: float) -> float:
-        """That of a model whose t is bound to a formula of the structure's age."""
+    def _own_age(self, model: str, year: float) -> float | str:
+        """That of a model whose t is bound to a formula of the structure's age. It is a formula if others enter too."""
         clock = Formula(self._fed(model, "t"))
-        if not clock.names or {*clock.names} - {*self._times}:
+        if not (ages := [name for name in clock.names if name in self._times]):
             return year
-        return max(float(clock(dict.fromkeys(clock.names, year))), 0.0)
+        if {*clock.names} == {*ages}:
+            return max(float(clock(dict.fromkeys(ages, year))), 0.0)
+        return f"max({substituted(clock.text, dict.fromkeys(ages, repr(year)))}, 0)"
 
     def _plain_variable(self, on_member: str | None) -> str | None:
         """The strength or the cover, where a variable is that."""
@@ -163,11 +167,14 @@ class Gauges:
         if on_member is not None and name not in self._wiring.parts[on_member].sources:
             read = (self._wiring.parts[other].sources for other in self._wiring.parts[on_member].upstream)
             return name if any(name in sources for sources in read) else None
-        if name in self._variables.values:
-            return name
-        parts = (self._wiring.parts[other] for other in self._nearby or self._file.models)
+        parts = [self._wiring.parts[other] for other in self._nearby or self._file.models]
         bound = {part.bindings[name] for part in parts if name in part.bindings}
-        if len(bound) != 1:
+        # A variable of that name is another model's, if these bind the input to something else and never read it.
+        if name in self._variables.values and (not bound or any(name in part.sources for part in parts)):
+            return name
+        if len(bound) > 1:
+            raise InputError(f"{name} is bound to {' and to '.join(sorted(bound))}; say which with model or expression")
+        if not bound:
             raise InputError(f"the study has no variable {name}; say what was measured with expression")
         return bound.pop()
 
@@ -293,8 +300,11 @@ class Gauges:
         starts = starts or [f"{name}.t_init" for name in clocks]
         if not starts:
             raise InputError("no model says when corrosion starts; give expression, as a margin that is then negative")
-        gauge = self._of(starts[0] if len(starts) == 1 else f"min({', '.join(starts)})")
-        return gauge._replace(model=_reached(gauge.model, self._own_age(clocks[0], year)))
+        start, age = starts[0] if len(starts) == 1 else f"min({', '.join(starts)})", self._own_age(clocks[0], year)
+        if isinstance(age, str):
+            start, age = f"({start}) / max({age}, 1e-9)", 1.0
+        gauge = self._of(start)
+        return gauge._replace(model=_reached(gauge.model, age))
 
 
 def _then(model: Model, text: str) -> Model:

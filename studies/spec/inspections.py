@@ -40,12 +40,16 @@ _RESOLUTION = 0.01  # of Cs, for a chloride content in any basis
 
 
 class Seen(NamedTuple):
-    """One table's evidence, in working units. `models` are those of the study that it reads."""
+    """One table's evidence, in working units. `models` are those of the study that it reads.
+
+    `quantities` has what each survey measured, in its year. Its observation may be of that quantity's logarithm.
+    """
 
     observations: tuple[Observation | Survival | ProofLoad, ...]
     description: str
     doubts: list[Caution]
     models: frozenset[str] = frozenset()
+    quantities: tuple[Model, ...] = ()
 
 
 def measured_variable(kind: str, file: schema.StudyFile, wiring: Wiring) -> str | None:
@@ -62,9 +66,15 @@ def _check_keys(table: schema.ObservationTable, *allowed: str) -> None:
         raise InputError(f"a {table.kind} observation takes no {stray[0]}")
 
 
-def withstood(table: schema.ObservationTable, study: Surroundings) -> Seen:
-    """Survival or a proof load, which are of whichever limit state they are given with."""
-    units, year, time = study.variables.units, table.year, study.times[0]
+def _time_of(gauge: Gauge, study: Surroundings) -> str:
+    return study.time_among([spec.name for spec in gauge.model.inputs])
+
+
+def withstood(table: schema.ObservationTable, study: Surroundings, subject: str | None = None) -> Seen:
+    """Survival or a proof load, which are of whichever limit state they are given with: the model `subject`."""
+    read = study.wiring.variables_read(subject) - table.loads.keys() if subject else set()
+    units, year = study.variables.units, table.year
+    time = study.time_among(read if table.kind == "proof-load" else [name for name in study.times if name in read][:1])
     _check_keys(table, "yearly" if table.kind == "survival" else "loads")
     if year is None and (table.kind == "survival" or time in study.variables.values):
         raise InputError(f"a {table.kind} observation needs its year: the structure's age at the time")
@@ -123,7 +133,11 @@ class Inspected:
             f"observations.{self._name}", table, in_mm, [*study.wiring.members.values()], study.variables
         )
         description = self._described([observation.description for observation in observations])
-        return Seen(tuple(observations), description, doubts, found[0].models)
+        quantities = tuple(
+            at_age(gauge.model, _time_of(gauge, study), survey.year or 0.0)
+            for (survey, _), gauge in zip(surveys, found, strict=True)
+        )
+        return Seen(tuple(observations), description, doubts, found[0].models, quantities)
 
     def findings(self, subject: str) -> tuple[Finding, ...]:
         if self._table.model_fields_set & {*_WHERE} or any(depth is not None for _, depth in self._surveys):
@@ -146,10 +160,7 @@ class Inspected:
         self, survey: Survey, gauge: Gauge, variables: Mapping[str, Variable] | None = None
     ) -> tuple[Model, Prior | None]:
         study, variables = self._study, variables or self._study.variables.values
-        times = [spec.name for spec in gauge.model.inputs if spec.name in study.times]
-        if len(times) > 1:
-            raise InputError(f"both {' and '.join(times)} are ages, so its year is ambiguous; use expression and at")
-        model = gauge_of(survey, gauge.model, *times)
+        model = gauge_of(survey, gauge.model, _time_of(gauge, study))
         if not (needs_prior(survey) or self._kind in ("cover", "cores") or survey.found):
             return model, None
         unplaced = needs_prior(survey) and self._table.x is None and self._table.expression is None
@@ -249,7 +260,7 @@ def planned(kind: str, year: float, subject: str, study: Surroundings, **keys: A
         outcome: dict[str, Any] = {"found": True}
     else:
         gauge = Gauges(table, subject, study).find(year, depth_of(table))
-        model = at_age(gauge.model, study.times[0], year)
+        model = at_age(gauge.model, _time_of(gauge, study), year)
         prior = prior_of(model, study.variables.values, tuple(study.file.correlation.pairs))
         typical = prior.moments(0.0, np.inf)[0] if prior else 0.0
         outcome = {

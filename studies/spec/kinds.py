@@ -15,7 +15,7 @@ from ...models import Expression
 from ...reliability import InputError, Model, Parallel, Series
 from ...reliability.core import Caution, located, one_of
 from .formulas import with_own_outputs
-from .python_functions import function_from
+from .python_functions import FunctionOfFiles
 from .schema import Count, Keyword, Table
 
 
@@ -70,7 +70,7 @@ class PythonKind(Kind):
 
     def build(self, context: Context) -> Model:
         with located("function"):
-            return function_from(
+            return FunctionOfFiles(
                 self.function,
                 self.files,
                 context.read,

@@ -33,6 +33,7 @@ class Evidence:
 
     def __init__(self, name: str, study: Surroundings) -> None:
         self._place, self.table = f"observations.{name}", study.file.observations[name]
+        self._study = study
         self._inspected: Inspected | None = None
         self._seen: dict[str | None, Seen] = {}
         self._declared, self._changed = study.variables.values, dict[bytes, Seen]()
@@ -44,17 +45,19 @@ class Evidence:
                 self._inspected = Inspected(name, self.table, study)
             else:
                 self._seen[None] = _of_an_expression(name, study)
-        subjects: list[str | None] = [table.model for table in study.file.analyses.values() if name in table.given]
+        analyses = (table for table in study.file.analyses.values() if table.model in study.file.models)
+        subjects: list[str | None] = [table.model for table in analyses if name in table.given]
         for subject in subjects or [None]:
             with suppress(InputError):  # the analysis raises it, unless it is the network's graph, which needs no model
                 self.seen(subject)
 
     def seen(self, model: str | None) -> Seen:
-        if self._inspected is None:
+        if self.table.kind is None:
             return self._seen[None]
         if model not in self._seen:
             with located(self._place):
-                self._seen[model] = self._inspected.seen(model)
+                inspected = self._inspected
+                self._seen[model] = inspected.seen(model) if inspected else withstood(self.table, self._study, model)
         return self._seen[model]
 
     def _under(self, model: str, variables: Mapping[str, Variable] | None) -> Seen:
@@ -76,14 +79,8 @@ class Evidence:
         return self._under(model, variables).observations
 
     def findings(self, model: str) -> tuple[Finding, ...]:
-        """For the network's graph."""
-        if self._inspected is not None:
-            return self._inspected.findings(model)
-        if isinstance(stood := self.on(model)[0], Survival):
-            return (Finding("survival", stood.year),)
-        raise InputError(
-            "the network takes observations of a kind: half-cell, cracking, cover, chloride, section-loss, survival"
-        )
+        """For the network's graph. Only a measurement or a verdict has any."""
+        return self._inspected.findings(model) if self._inspected else ()
 
     def _about(self, model: str) -> Seen:
         return self._inspected.for_the_graph if self._inspected and model not in self._seen else self.seen(model)

@@ -38,10 +38,19 @@ def unit_of(text: str | None, typical: float | None, mix: schema.MixTable | None
 
 
 def about_fitted_values(
-    typical: Mapping[str, float], from_presets: Collection[str], said_fitted: bool
+    typical: Mapping[str, float], from_presets: Collection[str], said_fitted: Collection[str]
 ) -> tuple[list[str], dict[str, Caution]]:
-    """A preset's corrections of a laboratory's D do not belong on one that was fitted to the structure."""
+    """A preset's corrections of a laboratory's D do not belong on one that was fitted to the structure.
+
+    Gives the corrections to leave out, and any doubt. `said_fitted` are the variables with `fitted = true`.
+    """
     active = _corrections(typical, from_presets)
+    if said_fitted and active and "D" in from_presets:
+        message = (
+            f"D is the preset's, but its corrections {', '.join(active)} are left out, since "
+            f"{', '.join(said_fitted)} is fitted. Define them under [variables], and bind them only for this D."
+        )
+        return active, {"D": Caution("preset-on-fitted-value", message)}
     if said_fitted:
         return active, {}
     if not (active and {"D", "t_ref"} <= typical.keys() - {*from_presets} and typical["t_ref"] >= _FIELD_AGE):

@@ -72,12 +72,6 @@ class FunctionOfFiles(Function):
             self._manifest.note(self._source, self._folder, unforeseen)
 
 
-def function_from(
-    reference: str, files: Iterable[str], read: Callable[[str | Path], Path], **options: Any
-) -> FunctionOfFiles:
-    return FunctionOfFiles(reference, files, read, **options)
-
-
 def _own_modules(path: Path) -> set[Path]:
     """The modules beside a user's file that it, or they, import anywhere in their code."""
     folder, unread = path.resolve().parent, [path]

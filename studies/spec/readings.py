@@ -61,6 +61,8 @@ def read_readings(table: schema.ObservationTable, mix: schema.MixTable | None, r
     with opened(table, read) as sheet:
         if kind == "chloride" and depth_columns(sheet.numeric) and table.depth is None:
             return _profiles(sheet, table, mix)
+        if kind == "chloride":
+            _check_one_depth(sheet)
         columns = choose(sheet, [*map(str, table.column)], _HEADED[kind])
         units = [_unit(column, table, mix) for column in columns]
         ages = age_column(sheet) if kind == "half-cell" or MEASURES[kind].ages else None
@@ -71,6 +73,12 @@ def read_readings(table: schema.ObservationTable, mix: schema.MixTable | None, r
         for year in np.unique(years)
     ]
     return FromFile(sets, sample.unit, units[0], sample.account)
+
+
+def _check_one_depth(sheet: Sheet) -> None:
+    for column in depth_columns(sheet.numeric):
+        if len(set(filter(None, column.cells))) > 1:
+            raise InputError(f"{column.name} has several depths, so leave out depth: each content is read at its own")
 
 
 def _unit(column: Column, table: schema.ObservationTable, mix: schema.MixTable | None) -> Conversion:

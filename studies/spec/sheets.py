@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from ...models.units import BINDER, CONCRETE
 from ...reliability import InputError
@@ -17,6 +18,13 @@ from . import schema
 SHEET_KEYS = frozenset(schema.FromSheet.model_fields)
 _KEPT = frozenset({"role", "description", "correlation_length", "terms", "segments"})  # beside a fitted law
 Read = Callable[[str], Path]
+
+
+class Fitted(NamedTuple):
+    """Where a variable is from. `left_behind` is its sheet's unit, if the variable is in another."""
+
+    source: str
+    left_behind: str | None = None
 
 
 @contextmanager
@@ -41,7 +49,7 @@ def check_sheet_keys(table: schema.FromSheet) -> None:
         raise InputError(f"{stray[0]} goes with sheet")
 
 
-def with_sheets_fitted(file: schema.StudyFile, read: Read) -> tuple[schema.StudyFile, dict[str, str]]:
+def with_sheets_fitted(file: schema.StudyFile, read: Read) -> tuple[schema.StudyFile, dict[str, Fitted]]:
     """The study as if the fits had been pasted into it, and where each such variable is from."""
     variables, pairs, sources = dict(file.variables), list(file.correlation.pairs), {}
     for name, table in file.variables.items():
@@ -60,22 +68,25 @@ def with_sheets_fitted(file: schema.StudyFile, read: Read) -> tuple[schema.Study
             key: schema.VariableTable.model_validate(table | {"sheet": fit.sheet}) for key, table in tables.items()
         }
         pairs += [(a + fit.suffix, b + fit.suffix, rho) for a, b, rho in fits.correlations()]
-        sources |= dict.fromkeys(tables, " ".join([f"Fitted to {fit.sheet}.", *fits.account]))
+        sources |= dict.fromkeys(tables, Fitted(" ".join([f"Fitted to {fit.sheet}.", *fits.account])))
     return file.model_copy(update={"variables": variables, "correlation": schema.Correlation(pairs=pairs)}), sources
 
 
-def _fitted_sample(name: str, table: schema.VariableTable, read: Read) -> tuple[schema.VariableTable, str]:
+def _fitted_sample(name: str, table: schema.VariableTable, read: Read) -> tuple[schema.VariableTable, Fitted]:
+    """It is in the `unit` that its table states, and else in the working one."""
     stated = table.stated(without=SHEET_KEYS | {"unit", "dist"})
     if extra := sorted(stated.keys() - _KEPT):
         raise InputError(f"the sheet gives its law, so it takes no {extra[0]}")
     dist = one_of("dist for a sheet", (table.dist or "lognormal").lower(), ("lognormal", "normal"))
     with opened(table, read) as sheet:
         columns = choose(sheet, [*map(str, table.column)], heading_of(name))
-        sample = read_sample(sheet, columns, [column.conversion(table.unit, "--unit") for column in columns])
+        units = [column.conversion(table.unit, "--unit") for column in columns]
+        sample, converted = read_sample(sheet, columns, units), units[0].given if units[0].changes_values else None
+        if converted and table.unit and not units[0].offset:  # an offset would change a lognormal's shape
+            sample, converted = sample._replace(values=sample.values / units[0].factor, unit=table.unit), None
         law = fitted_law(sample, dist)
-    return schema.VariableTable.model_validate(law | stated | {"sheet": table.sheet}), " ".join(
-        [f"Fitted to {table.sheet}.", *sample.account]
-    )
+    fitted = Fitted(" ".join([f"Fitted to {table.sheet}.", *sample.account]), converted)
+    return schema.VariableTable.model_validate(law | stated | {"sheet": table.sheet}), fitted
 
 
 def reading_of(table: schema.FromSheet, mix: schema.MixTable | None, **more: object) -> Reading:

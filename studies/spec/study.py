@@ -54,7 +54,7 @@ class Study(Declarations):
             analyses=analyses,
             constants={name: value for name, value in self.variables.items() if isinstance(value, float)},
             variables={name: self.described(name) | stated(self, name) for name in self.variables},
-            unused=tuple(self.unused_variables()),
+            unused=tuple(self.unused_variables),
             notes=(*idle_tables(self), *_about_encoding(encoding)),
             figures=plan_figures(file, analyses),
             described=described(self, analyses),

@@ -24,7 +24,7 @@ def check_slips(study: Declarations) -> None:
         for spec in model.inputs
         if spec.name not in study.variables and not spec.advisory
     }
-    for name in (name for name in study.unused_variables() if name in study.file.variables):
+    for name in (name for name in study.unused_variables if name in study.file.variables):
         close = difflib.get_close_matches(name.lower(), unset, 1, 0.8)
         if close and not close[0][-1].isdigit():
             raise InputError(f"variables.{name}: no model reads it; did you mean '{unset[close[0]]}'?")
@@ -52,7 +52,7 @@ def _would_read(
 
 def unread_variables(study: Declarations) -> list[Caution]:
     """For every answer, since there is no telling which they were meant for."""
-    if not (names := study.unused_variables()):
+    if not (names := study.unused_variables):
         return []
     listed = ", ".join(name if name in study.file.variables else f"the preset's {name}" for name in names)
     hints = dict.fromkeys(reader[0] for name in names[:20] if (reader := _would_read(study, name)))

@@ -23,7 +23,7 @@ from ...reliability import (
 )
 from ...reliability.core import Caution, located, unknown
 from ...reliability.variables import Variable, scipy_variable, split_parameter, typical_value, with_parameters
-from ..field_data.sheets import Column, read_sheet
+from ..field_data.sheets import read_sheet
 from . import schema
 from .grades import of_family, of_grade
 from .presets import about_fitted_values, preset_variables, unit_of
@@ -49,6 +49,7 @@ class Variables(NamedTuple):
 def read_variables(file: schema.StudyFile, parameters: Mapping[str, float], read: Callable[[str], Path]) -> Variables:
     """With `parameters` changed."""
     values, units, sources = preset_variables(file)
+    doubts: dict[str, Caution] = {}
     for name, table in file.variables.items():
         with located(f"variables.{name}.unit"):
             units[name] = unit_of(
@@ -56,20 +57,24 @@ def read_variables(file: schema.StudyFile, parameters: Mapping[str, float], read
             )
         with located(f"variables.{name}"):
             check_name(name)
-            values[name] = _along_span(table, units[name], read)
+            if table.profile is None:
+                values[name] = _variable(table, units[name])
+            else:
+                values[name], units[name], about = _profile(name, table, units[name], file.mix, read)
+                doubts |= about
     with located("--set"):
         as_written, values = values, with_stated_parameters(values, units, parameters)
     typical = {name: typical_value(variable) for name, variable in values.items()}
     from_presets = sources.keys() - {path.partition(".")[0] for path in parameters}
-    set_aside, doubts = about_fitted_values(
-        typical, from_presets, any(table.fitted for table in file.variables.values())
-    )
+    fitted = [name for name, table in file.variables.items() if table.fitted]
+    set_aside, about = about_fitted_values(typical, from_presets, fitted)
     kept = {name: variable for name, variable in values.items() if name not in set_aside}
-    return Variables(kept, Units({name: units[name] for name in kept}), sources, doubts, as_written)
+    return Variables(kept, Units({name: units[name] for name in kept}), sources, doubts | about, as_written)
 
 
 def _central(table: schema.VariableTable) -> float | None:
-    stated = (table.value, table.mean, table.location, (table.parameters or {}).get("loc"), table.upper)
+    loc = (table.parameters or {}).get("loc")
+    stated = (table.value, table.mean, table.characteristic, table.location, loc, table.upper)
     return next((value for value in stated if value is not None), None)
 
 
@@ -87,26 +92,39 @@ def check_name(name: str) -> None:
         raise InputError("a variable's name has letters, digits and _, starts with a letter, and is not pi")
 
 
-def _along_span(table: schema.VariableTable, unit: Conversion, read: Callable[[str], Path]) -> Variable:
+def _variable(table: schema.VariableTable, unit: Conversion) -> Variable:
     stated = table.stated()
-    if table.profile is not None:
-        if stated.keys() - {"profile", "unit", "description"}:
-            raise InputError("a profile takes only a unit")
-        with located(table.profile):
-            return _profile(read_sheet(read(table.profile)).numeric, unit)
     variable, field = _build(table, unit), {key: stated[key] for key in _FIELD_KEYS if key in stated}
     return RandomField(variable, **field) if field else variable  # type: ignore[arg-type]
 
 
-def _profile(columns: list[Column], unit: Conversion) -> Profile:
-    if len(columns) != 2:
-        raise InputError(f"it must have two columns, the position and the value, not {len(columns)}")
-    positions, values = columns
-    if (length := conversion(positions.unit or "mm")).working != "mm":
-        raise InputError(f"the positions are in {positions.unit}, which is no length")
-    return Profile(
-        length.factor * positions.values, (unit if unit.given else conversion(values.unit)).factor * values.values
-    )
+def _profile(
+    name: str, table: schema.VariableTable, unit: Conversion, mix: schema.MixTable | None, read: Callable[[str], Path]
+) -> tuple[Profile, Conversion, dict[str, Caution]]:
+    """With its unit, and any doubt. Without a `unit` of its own it is converted from its heading's to a working one."""
+    if table.stated().keys() - {"profile", "unit", "description"}:
+        raise InputError("a profile takes only a unit")
+    with located(table.profile or ""):
+        if len(columns := read_sheet(read(table.profile or "")).numeric) != 2:
+            raise InputError(f"it must have two columns, the position and the value, not {len(columns)}")
+        positions, values = columns
+        if (length := conversion(positions.unit or "mm")).working != "mm":
+            raise InputError(f"the positions are in {positions.unit}, which is no length")
+        headed = values.own_conversion()
+        if unit.given is None:
+            written = unit_of(headed.given if headed else values.unit, None, mix)
+            unit = Conversion(written.working, written.working)
+        else:
+            written = unit
+        profile = Profile(length.factor * positions.values, written.offset + written.factor * values.values)
+    if table.unit is None or headed is None:
+        return profile, unit, {}
+    try:
+        values.conversion(table.unit, "unit")
+    except InputError:
+        message = f"{name} is taken in {table.unit}, as its unit says, though {table.profile} has {values.name}."
+        return profile, unit, {name: Caution("field-does-not-fit", message)}
+    return profile, unit, {}
 
 
 def _build(table: schema.VariableTable, unit: Conversion) -> Distribution | float:

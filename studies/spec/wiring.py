@@ -40,16 +40,26 @@ class Wiring:
 
     def with_tables(self, tables: Mapping[str, ModelTable]) -> "Wiring":
         """Another wiring, in which these models are added or take the place of their namesakes."""
-        return Wiring({**self.tables, **tables}, self._variables, self._read, self.members)
+        wiring = Wiring({**self.tables, **tables}, self._variables, self._read, self.members)
+        if not tables.keys() & self.tables.keys():
+            wiring.parts = dict(self.parts)  # none reads an added model, so none is built again
+        return wiring
 
     def with_members(self, members: Mapping[str, Member]) -> "Wiring":
         return Wiring(self.tables, self._variables, self._read, members)
 
     def feeding(self, name: str) -> dict[str, ModelTable]:
-        """The tables of a model and of all that it reads."""
-        members = (self.tables[name].model_extra or {}).get("members", ())
-        inner = {key: table for member in members for key, table in self.feeding(member).items()}
-        return inner | {key: self.tables[key] for key in (*self.parts[name].upstream, name)}
+        """The tables of a model and of all that it reads, through any system's members too."""
+        tables: dict[str, ModelTable] = {}
+        for key in (*self.parts[name].upstream, name):
+            for member in (self.tables[key].model_extra or {}).get("members", ()):
+                tables |= self.feeding(member)
+            tables[key] = self.tables[key]
+        return tables
+
+    def variables_read(self, name: str) -> set[str]:
+        """By a model, and by all that it reads."""
+        return {spec.name for spec in self._whole(name).inputs} & self._variables.values.keys()
 
     def refined(self, name: str, refinement: int) -> Model:
         meshed = {

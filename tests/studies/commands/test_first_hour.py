@@ -97,7 +97,7 @@ def test_an_analysis_can_have_its_own_target(run_text, tmp_path):
 def test_every_study_fits_the_schema_and_has_a_plan(path):
     jsonschema.validate(tomllib.loads(path.read_text("utf-8")), json_schema())
     study = load(path)
-    assert study.unused_variables() == []
+    assert study.unused_variables == []
     cost = plan(study)
     assert all(name in cost for name in study.analyses)
     for each in study.plan.analyses.values():  # a curve that ends before its reference period can never meet its target
