@@ -16,6 +16,7 @@ from ...models.member import (
     missing_uncertainty,
     quantities_of,
     sketched,
+    sparse_stirrups,
     uncertainties,
 )
 from ...reliability import Input, InputError
@@ -122,13 +123,14 @@ class FEMember(Multimodal):
 
     def cautions(self, typical: Mapping[str, float]) -> list[Caution]:
         checked = [mode for mode in MODES if self.scope and mode in self.scope.checked]
-        return self.member.cautions(typical) + missing_uncertainty(checked, typical) + self._deep_and_bare(typical)
+        return self.member.cautions(typical) + missing_uncertainty(checked, typical) + self._about_the_web(typical)
 
-    def _deep_and_bare(self, typical: Mapping[str, float]) -> list[Caution]:
+    def _about_the_web(self, typical: Mapping[str, float]) -> list[Caution]:
         if self.limit_state != "capacity" or not np.isfinite(list(typical.values())).all():
             return []
         with np.errstate(all="ignore"):
-            return deep_and_bare(self.member.by_stretch({name: np.array([value]) for name, value in typical.items()}))
+            drawing = self.member.by_stretch({name: np.array([value]) for name, value in typical.items()})
+            return [*deep_and_bare(drawing), *sparse_stirrups(drawing)]
 
     def theory(self) -> tuple[Theory, ...]:
         return (*self.member.theory(), theory_of(self.limit_state))

@@ -2,6 +2,7 @@
 
 from .anchorage import HOOK, PLAIN, POWER, bond_left, confinement_by, sound_bond
 from .case import END_COVER, NEVER
+from .doubts import sparse_stirrups
 from .drawing import Member
 from .effects import MOMENT, SHEAR
 from .geometry import bar_area, bar_diameter, concrete_area, concrete_ends, stirrup_area, width_at
@@ -55,6 +56,7 @@ __all__ = [
     "quantities_of",
     "sketched",
     "sound_bond",
+    "sparse_stirrups",
     "stirrup_area",
     "uncertainties",
     "weak_sections",

@@ -12,6 +12,7 @@ from .along import worked
 from .anchorage import anchorage, mean_bond
 from .bending import bending
 from .case import NEVER, Case, Checks
+from .doubts import sparse_stirrups
 from .drawing import Member
 from .equations import member_theory
 from .exposed import State
@@ -90,6 +91,9 @@ class AnalyticalMember(Multimodal):
 
     def cautions(self, typical: Mapping[str, float]) -> list[Caution]:
         cautions = self.member.cautions(typical) + missing_uncertainty(self.checked, typical)
+        if "shear" in self.checked:
+            with np.errstate(all="ignore"):
+                cautions += sparse_stirrups(self.member.as_built(typical))
         if "bending" in self.checked and np.isfinite(list(typical.values())).all():
             with np.errstate(all="ignore"):
                 case, (check,) = self.checks({name: np.array([v]) for name, v in typical.items()}, ["bending"])

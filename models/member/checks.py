@@ -1,12 +1,12 @@
 """Whether a drawing, at its typical values, is of something real. NaN is a value not yet known, and passes."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from ...reliability import InputError
-from ...reliability.core import Array, Caution
+from ...reliability.core import Array
+from .doubts import lacking_a_unit
 from .exposed import State
 from .geometry import bar_area, bar_diameter, concrete_ends, faces, width_at
 from .parts import Bars, Drawing, PointLoad, UniformLoad
@@ -14,7 +14,7 @@ from .quantities import Quantity
 
 _ROUNDING = 0.5  # mm: lengths that were converted from other units need not add up exactly
 _COVER_ROUNDING = 3.0  # mm: a drawing rounds its depths to 5 mm
-_LEAST_COVER, _REACH = 3.0, 300.0  # mm
+_LEAST_COVER = 3.0  # mm
 
 
 def check_drawing(drawing: Drawing[Array]) -> None:
@@ -56,6 +56,11 @@ def check_exposure(drawing: Drawing[Array], state: State) -> None:
             any(a >= b for a, b in pairwise(years)), f"{place}.repair: give the years in their order, after any since"
         )
         exposure.check(state.values)
+        for feed in exposure.feeds if exposure.since else ():
+            _refuse(
+                feed(state.values).get("t_carbonated", np.nan) <= years[0],
+                f"{place}.since: it must be before t_carbonated, the member's age when the depth was measured",
+            )
         for group, cover in zip(drawing.groups, course.cover, strict=True):
             _refuse(
                 group.cover is None and group.side_cover is None and cover < _LEAST_COVER,
@@ -65,38 +70,8 @@ def check_exposure(drawing: Drawing[Array], state: State) -> None:
 
 def check_ends_have_units(ends: list[Quantity], span: Quantity, length: Array) -> None:
     """Of exposures. One that is cut short to a few mm would leave the member all but sound."""
-    for end in (end for end in ends if not end.names and end.stated.given is None and span.stated.factor > 1):
-        x = float(end({})[0])
-        _refuse(
-            (x > 0) & (x * span.stated.factor <= length + _ROUNDING),
-            f'{end.place}: a plain {x:g} is in mm. Write "{x:g} {span.stated.given}", or "{x:g} mm"',
-        )
-
-
-def out_of_reach(state: State) -> Iterator[Caution]:
-    """Exposures that were meant to act, and hardly can."""
-    for course in state.courses:
-        if (least := state.least_cover(course)) > _REACH:
-            where = "in its stretch" if np.isinf(least) else f"within {least:.0f} mm of its faces"
-            yield Caution(
-                "unused-input", f"{course.exposure.place} has no steel {where}. Check its faces and its ends."
-            )
-
-
-def spalling(state: State, drawing: Drawing[Array]) -> Iterator[Caution]:
-    """DuraCrete takes a crack of 1 mm along a bar for the start of spalling (recalled, unverified).
-
-    The soffit of a simple span is in tension, and its strength does not count on the cover.
-    """
-    simple = len(drawing.spans) == 1 and drawing.ends == ("pinned", "pinned")
-    if simple and all(course.exposure.faces == ("bottom",) for course in state.courses):
-        return
-    if any(width > 1.0 for width in state.outputs("crack_width").values()):
-        message = (
-            "At the means, rust opens cracks of more than 1 mm, so the cover may spall. The section is taken to stay "
-            "whole, which overstates the strength of a compressed face or a thin web."
-        )
-        yield Caution("cover-may-spall", message)
+    if faults := list(lacking_a_unit(ends, span, length)):
+        raise InputError(faults[0])
 
 
 def _refuse(condition: Array | bool, message: str) -> None:

@@ -27,6 +27,13 @@ class _Period:
     corrosion: Batch
 
 
+def _timed_from_its_cover(fed: dict[str, Array], starts: Array) -> dict[str, Array]:
+    """A depth of carbonation is measured at an age of the member, but has grown only since the last of the `starts`."""
+    if (measured := fed.get("t_carbonated")) is None:
+        return fed
+    return fed | {"t_carbonated": measured - np.where(starts < measured, starts, starts[0]).max(axis=0)}
+
+
 class Course:
     """Every array is (group, stretch, sample), or broadcasts to that, and takes no heed of the exposure's ends.
 
@@ -50,8 +57,9 @@ class Course:
         exposure = self.exposure
         first = 0.0 if exposure.since is None else exposure.since(self._values)
         starts = np.maximum.accumulate(stacked([first, *(year(self._values) for year in exposure.repairs)]), axis=0)
-        periods = zip(exposure.feeds, starts, [*starts[1:], np.full(1, np.inf)], strict=True)
-        return [self._period(feed(self._values), start, end, i == 0) for i, (feed, start, end) in enumerate(periods)]
+        feds = (_timed_from_its_cover(feed(self._values), starts) for feed in exposure.feeds)
+        periods = zip(feds, starts, [*starts[1:], np.full(1, np.inf)], strict=True)
+        return [self._period(fed, start, end, i == 0) for i, (fed, start, end) in enumerate(periods)]
 
     @cached_property
     def _age(self) -> Array:

@@ -12,7 +12,8 @@ from ...reliability import InputError
 from ...reliability.core import Array, Batch, Caution, Scope, Theory, identity_of
 from ..twins import Ingress
 from ..units import pretty
-from .checks import check_drawing, check_ends_have_units, check_exposure, out_of_reach, spalling
+from .checks import check_drawing, check_ends_have_units, check_exposure
+from .doubts import in_another_unit, out_of_reach, spalling
 from .exposed import Exposures, State
 from .exposure import Feed
 from .inputs import declared_inputs
@@ -203,16 +204,18 @@ class Member:
 
     def cautions(self, typical: Mapping[str, float]) -> list[Caution]:
         """The doubts about it, for every model of it to pass on."""
-        if not self.exposure:
-            return list(self.doubts)
         with np.errstate(all="ignore"):
+            doubts = [*self.doubts, *in_another_unit(self.place, self.drawing, self.as_built(typical))]
+            if not self.exposure:
+                return doubts
             needed = {spec.name: np.nan for spec in self.inputs if spec.required}
             values = self._values({name: np.array([value]) for name, value in {**needed, **typical}.items()})
             state = self._typical_state(values)
-            return [*self.doubts, *out_of_reach(state), *spalling(state, state.drawing())]
+            return [*doubts, *out_of_reach(state), *spalling(state, state.drawing())]
 
     def _known(self, typical: Mapping[str, float]) -> dict[str, Array]:
-        return {name: np.array([typical.get(name, np.nan)]) for q in self._quantities for name in q.names}
+        unknown = {name: np.nan for quantity in self._quantities for name in quantity.names}
+        return {name: np.array([value]) for name, value in {**unknown, **typical}.items()}
 
     def as_built(self, typical: Mapping[str, float]) -> Drawing[Array]:
         # At these central values, before any exposure. What is not yet known is NaN.
@@ -257,7 +260,7 @@ class Member:
         return identity_of(repr(self), *[self.pde] * bool(self.asking_for_pde))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(Member, **self._table), (), {"place": self.place, "pde": self.pde}
+        return partial(Member, **self._table), (), {"place": self.place, "doubts": self.doubts, "pde": self.pde}
 
     def __repr__(self) -> str:
         return f"Member({self.drawing!r}{f', {self.exposure!r}' if self.exposure else ''})"

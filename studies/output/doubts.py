@@ -17,6 +17,7 @@ _PLAIN = {
     "no-model-uncertainty": "The formulas are taken as exact, with no model uncertainty, so β is too high.",
     "cover-may-spall": "Rust may make the cover fall off, and the section is still taken as whole.",
     "deep-beam": "The member is too deep for beam theory, so its bending strength is overstated.",
+    "stirrups-far-apart": "The stirrups are so far apart that a crack can miss them, so β in shear may be too high.",
     "no-bars-in-tension": "Bending is governed by a stretch with no bars on its tension side, so check the drawing.",
     "assumed-characteristic": "The code check had to choose characteristic values that the study does not give.",
     "unsafe-radius": "Failures lie inside the sphere that was left unsampled, so β is too high.",

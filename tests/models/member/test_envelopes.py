@@ -129,7 +129,7 @@ def test_a_train_on_unequal_spans_against_every_position(ends):
 
 
 def test_many_places_at_once_find_the_same_stations_as_a_search():
-    loads = {"P": {"point": 100, "at": 2345.6, "plate": 0.1}}
+    loads = {"P": {"point": 100, "at": 2345.6, "plate": 2}}
     effects = Effects(beam(spans=[L, 4321], loads=loads).at({}), LoadFactors())
     stations = effects.x[:, 0]
     x = np.concatenate([np.linspace(0, L + 4321, 5000), stations, np.nextafter(stations[1:], 0)])

@@ -228,6 +228,19 @@ def test_carbonation_from_a_measured_depth():
     assert MemberExposure(member)(carbonated=20, t_carbonated=25, icorr=1, t=0)["t_init_links"] == pytest.approx(64)
 
 
+@pytest.mark.parametrize(
+    ("keys", "later"), [({"since": 20}, 40), ({"repair": 20}, 40), ({"since": 9, "repair": 25}, 20 * (15 / 16) ** 0.5)]
+)
+def test_the_depth_is_the_measured_one_at_its_age_however_late_the_cover_was_exposed(keys, later):
+    model = MemberExposure(drawn({"agent": "carbonation", "carbonation": "measured"} | keys))
+    assert model(carbonated=20, t_carbonated=25, icorr=1, t=[25, 40])["carbonation"] == pytest.approx([20, later])
+
+
+def test_a_depth_cannot_be_measured_before_the_agent_acts():
+    with pytest.raises(InputError, match="since: it must be before t_carbonated"):
+        drawn({"agent": "carbonation", "carbonation": "measured", "since": 30}).check({"t_carbonated": 25})
+
+
 def test_a_repair_stops_the_loss_until_the_new_cover_is_passed():
     t = np.array([30, 31, 30 + start(40, 15), 90])
     found = seen({"repair": {"year": 30, "inputs": {"D": 15}}}, {"t": t})

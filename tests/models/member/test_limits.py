@@ -60,3 +60,31 @@ def test_a_deep_beam_gets_a_warning(span, ends, deep):
 def test_an_impossible_cover(keys, message):
     with pytest.raises(InputError, match=message):
         beam(**keys)
+
+
+def doubts(code, typical=None, modes=("bending", "shear"), **keys):
+    return [c.message for c in AnalyticalMember(beam(**keys), modes=modes).cautions(typical or {}) if c.code == code]
+
+
+@pytest.mark.parametrize(
+    ("keys", "meant", "message"),
+    [
+        (lambda s: {"bars": {"mesh": {"spacing": s, "diameter": 12, "depth": 450}}}, (15, "15 cm"), "mesh.spacing"),
+        (lambda s: {"stirrups": {"ties": {"legs": 2, "diameter": 8, "spacing": s}}}, (12, "12 in"), "ties.spacing"),
+        (lambda x: {"spans": ["240 in"], "loads": {"P": {"point": 9, "at": x}}}, (120, "120 mm"), 'Write "120 in"'),
+        (lambda x: {"spans": ["600 cm"], "bars": {"main": BOTTOM | {"from": x}}}, (90, "90 cm"), "bars.main.from"),
+        (lambda weight: {"unit_weight": weight}, (2.5, 25), "t/m³"),
+        (lambda fc: {"fc": fc}, (250, "250 kgf/cm^2"), "kgf/cm²"),
+    ],
+)
+def test_a_possible_number_that_looks_to_be_in_another_unit(keys, meant, message):
+    (found,), none = (doubts("doubtful-size", **keys(number)) for number in meant)
+    assert message in found
+    assert none == []
+
+
+def test_stirrups_that_a_crack_can_miss_get_a_warning():
+    ties = {"ties": {"legs": 2, "diameter": 12, "spacing": "s"}}
+    assert "600 mm apart" in doubts("stirrups-far-apart", {"s": 600}, stirrups=ties)[0]
+    assert doubts("stirrups-far-apart", {"s": 400}, stirrups=ties) == []
+    assert doubts("stirrups-far-apart", {"s": 600}, ["bending"], stirrups=ties) == []
