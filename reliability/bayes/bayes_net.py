@@ -36,7 +36,7 @@ Evidence = Finding | Observation | Survival | ProofLoad
 
 
 def table_calls(problem: Problem, options: Options) -> float:
-    return 3e4 if is_costly(problem.model) else 4e5 if problem.model.cost >= SLOW else 1e7
+    return 3e4 if is_costly(problem.model) else 2e5 if problem.model.cost >= SLOW else 4e5
 
 
 def checked_findings(network: Network, evidence: Iterable[Evidence], export: str | Path | None) -> tuple[Known, ...]:

@@ -1,36 +1,41 @@
-"""Roughly what an analysis will cost on one core. A model that loads no solver is timed on a few samples."""
+"""Roughly what each analysis will cost on one core: its calls at its model's pace, and the method's own work.
 
-import time
-from collections.abc import Callable
+The counts are typical ones, and benchmarks/bench_check.py sets the outcome beside real runs of each kind.
+"""
+
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
-from ...reliability import Model, Problem, form
+from ...reliability import Given, Model, Observation, Problem, ProofLoad, form
 from ...reliability.core import is_costly, modes_of
 from ...reliability.design_point import is_dear, search_calls
 from ...reliability.execution import Clock, TimedOut, communicator
+from ...reliability.sampling.over_time import DEAR_ENOUGH_TO_LEARN
+from ...reliability.variables import problem_among
 from ..plan import Analysis
-from ..spec.kinds import KINDS
+from ..run.shared_curves import curve_of
 from ..spec.study import Study
+from . import pace as timing
+from .pace import Pace, pace_of, timed
 
-PATIENCE = 3.0  # seconds, for any one trial of a model
-_USUAL_BETA, _TRIALS_TO_SOLVE = 3.5, 7
-_BATCHES, _BATCHES_A_MODE = 40, 80  # in a search, of few samples each
-_BY_BATCH, _BY_VARIABLE = 3e-4, 2e-8  # seconds that a method adds to a batch, and to a sample
+_USUAL_BETA, _USUAL_COV, _TRIALS_TO_SOLVE, _TRIALS_TO_FOLLOW = 3.5, 0.05, 7, 1.5
+_BATCHES, _BATCHES_A_MODE = 60, 80  # in a search, of few samples each
+_BY_BATCH, _BY_VARIABLE = 5e-4, 2e-8  # seconds that a method adds to a batch, and to a sample
 _LEARNING = 0.5  # seconds, for a surrogate
-_LIVES, _LIVES_OF_A_MEMBER, _LIVES_BY_STAND_IN = 1e5, 5e5, 220  # calls of a sampled lifetime, whatever its length
 
+_PILOT_BEAMS, _FIRST_BEAMS = 2500, 2000
+_CALLS_A_BEAM, _CALLS_A_YEAR, _CALLS_A_FURTHER_MODE = 20, 0.3, 10  # to find the loads that a beam carries
+_BY_BEAM_YEAR = 7e-7  # seconds that following adds, for each mode
+_SOLVES_TO_TEACH, _STAND_IN_CALLS, _BY_PREDICTION, _TEACHING = 160, 3e5, 5e-6, 1.0
 
-@dataclass(frozen=True)
-class Pace:
-    """Seconds for a batch of one sample, and for each sample of a large one."""
-
-    single: float
-    each: float
-    at_least: bool = False  # whether the model was still running when its time was up
+_POPULATION, _COSTLY_POPULATION, _SWEEPS = 2000, 400, 20  # sequential Monte Carlo evaluates its points so often
+_BY_WEIGHT = 1e-6  # seconds that a posterior's mixture adds to a sample
+_BY_QUESTION = 0.7  # seconds, once a network has its tables
+_SAMPLES_FOR_A_GRAPH = 1e7  # of all its models, of which few are calls of the limit state
 
 
 @dataclass(frozen=True)
@@ -41,93 +46,146 @@ class Cost:
 
 
 def costs_of(study: Study) -> dict[str, Cost]:
+    """Work that analyses share, which is a network's tables or a curve over time, counts for the first of them."""
     problems = {analysis.model: analysis.cases[0].problem for analysis in study.plan.analyses.values()}
-
-    @cache
-    def pace(name: str) -> Pace:
-        model, kinds = problems[name].model, (KINDS[table.kind] for table in study.wiring.feeding(name).values())
-        meshed = any("refinement" in kind.model_fields for kind in kinds)
-        return Pace(model.cost, model.cost) if meshed or is_dear(model) else _timed(problems[name])
-
-    return {name: _cost(analysis, pace(analysis.model)) for name, analysis in study.plan.analyses.items()}
-
-
-def _cost(analysis: Analysis, pace: Pace) -> Cost:
-    problem, method, period, target = analysis.cases[0].problem, analysis.method, analysis.period, analysis.target
-    model, twin = problem.model, analysis.options.get("twin")
-    runs = len(period.each_year) if period else 1
-    if period and period.measure == "lifetime" and method.follows_beams in ("aimed", "confirmed"):
-        sampled = _LIVES_OF_A_MEMBER if _modes_with_places(problem, model) else _LIVES
-        by_stand_in = is_dear(model) and method.follows_beams == "confirmed"
-        calls, searches = (_LIVES_BY_STAND_IN if by_stand_in else sampled), 3.0
-        own = sampled * twin.cost if by_stand_in and twin else 0.0
-    else:
-        calls, searches, own = runs * _calls(analysis, pace), runs * method.gives_beta, 0.0
-    own += searches * _searching(problem, model, 0.0 if is_costly(model) else pace.single)
-    if twin is not None:
-        own += searches * _searching(problem, twin, 0.0) + search_calls(problem, {}) * twin.cost
-    if is_dear(model) and method.gives_beta and not method.iterates:
-        own += _LEARNING * runs
-
-    repeats = float(len(analysis.cases))
-    if target and not (period and target.parameter == period.time):
-        repeats *= 2 if method.linearises and is_dear(model) and not period else _TRIALS_TO_SOLVE
-    return Cost(repeats * calls, repeats * (calls * (pace.each + _BY_VARIABLE * problem.dimension) + own), pace)
+    pace = cache(lambda name: pace_of(study, name, problems[name]))
+    costs: dict[str, Cost] = {}
+    done: set[Hashable] = set()
+    for name, analysis in study.plan.analyses.items():
+        shared = [analysis.network or curve_of(analysis, case) for case in analysis.cases]
+        fresh = sum(work is None or work not in done for work in shared)
+        done.update(shared)
+        estimate = _Estimate(analysis, pace(analysis.model))
+        calls, seconds = estimate.on_the_network(bool(fresh)) if analysis.network else fresh * estimate.of_a_case()
+        costs[name] = Cost(float(calls), float(seconds), estimate.pace)
+    return costs
 
 
-def _calls(analysis: Analysis, pace: Pace) -> float:
-    """Of one run. Where they depend on β, it is that of FORM in the first, middle and last case."""
-    problem, cases = analysis.cases[0].problem, analysis.cases
+class _Estimate:
+    """Each kind of work gives an array of its calls and its seconds, so that they add up."""
 
-    def at(beta: float) -> float:
-        return analysis.method.calls(problem, {**analysis.options, "beta": beta})
+    def __init__(self, analysis: Analysis, pace: Pace) -> None:
+        self._analysis, self._method, self._options, self.pace = analysis, analysis.method, analysis.options, pace
+        self._problem = problem = analysis.cases[0].problem
+        self._given = problem.stated_model if isinstance(problem.stated_model, Given) else None
+        self._model = problem.with_model(self._given.model) if self._given else problem.model
+        self._twin = problem.with_model(twin) if (twin := analysis.options.get("twin")) else None
+        self._stood = self._given.survival.year if self._given and self._given.survival else 0
 
-    if analysis.target:
-        return at(analysis.target.beta)
-    if at(1.0) == at(6.0) or is_dear(problem.model) or pace.single > PATIENCE / 50:
-        return at(_USUAL_BETA)
-    return float(np.mean([at(_beta(cases[i].problem)) for i in sorted({0, len(cases) // 2, len(cases) - 1})]))
+    def of_a_case(self) -> np.ndarray:
+        method, period, target = self._method, self._analysis.period, self._analysis.target
+        years = len(period.each_year) if period else 1
+        if period and period.measure == "lifetime" and method.follows_beams in ("aimed", "confirmed"):
+            work = self._lives(years)
+        elif period and period.measure == "lifetime" and self._given:  # whole beams, each tried in every year
+            work = self._calls((self._stood + years) * self._calls_of_a_run()) + self._posterior(0)
+        else:
+            work = years * self._single_age()
+        if target is None or (period and target.parameter == period.time):
+            return work
+        is_followed = method.linearises and is_dear(self._model) and not period
+        return work * (_TRIALS_TO_FOLLOW if is_followed else _TRIALS_TO_SOLVE)
+
+    def on_the_network(self, needs_tables: bool) -> np.ndarray:
+        """Evidence on a sample of whole beams may or may not need a new one."""
+        network = self._analysis.network
+        assert network is not None
+        tables = self._calls(self._method.calls(self._problem, self._options))
+        if network.has_graph and not is_costly(self._model):
+            tables[1] = self._calls(_SAMPLES_FOR_A_GRAPH)[1]
+        resampled = bool(self._analysis.findings) and not network.has_graph
+        return tables * (needs_tables + 0.4 * resampled) + _seconds(_BY_QUESTION)
+
+    def _calls(self, count: float, share: float = 1.0) -> np.ndarray:
+        """Each takes this `share` of the whole model's time."""
+        return np.array([count, count * (share * self.pace.each + _BY_VARIABLE * self._problem.dimension)])
+
+    def _single_age(self) -> np.ndarray:
+        method, model = self._method, self._model
+        if self._given is None:
+            work = self._calls(self._calls_of_a_run()) + self._searches(method.gives_beta)
+            return work + _seconds(_LEARNING * (is_dear(model) and method.gives_beta and not method.iterates))
+        if method.follows_beams == "crude":
+            return self._calls((self._stood + 1) * self._calls_of_a_run()) + self._posterior(0)
+        if self._stood or (self._twin and self._has_stand_in):
+            return self._lives(1)
+        # A population goes from the posterior to its failures, which are then sampled.
+        count = _population(model) * _SWEEPS + 30 / self._options.get("target_cov", _USUAL_COV) ** 2
+        count = min(count, self._options.get("max_calls", count))
+        return self._calls(count) + self._searches(1) + self._posterior(count)
+
+    @property
+    def _has_stand_in(self) -> bool:
+        return self._method.follows_beams == "confirmed" and self._model.cost >= DEAR_ENOUGH_TO_LEARN
+
+    def _lives(self, years: int) -> np.ndarray:
+        """Beams that are followed through the years: those of the pilots, of the answer, and of any check."""
+        options, modes = self._options, max(len(modes_of(self._model, self._problem.means)), 1)
+        # The longer the curve, the further apart lie the failures that one sample must serve.
+        wanted = options.get("samples") or (4 + years / 10) / options.get("target_cov", _USUAL_COV) ** 2
+        beams = _PILOT_BEAMS + max(wanted, _FIRST_BEAMS) + _FIRST_BEAMS * (self._method.follows_beams == "confirmed")
+        span = self._stood + years
+        rest = _seconds(beams * span * modes * _BY_BEAM_YEAR) + self._posterior(beams)
+        if self._has_stand_in:
+            solves = min(_SOLVES_TO_TEACH * modes, options.get("max_calls", np.inf))
+            each = _BY_PREDICTION + (timed(self._problem, self._twin).each if self._twin else 0.0)
+            return self._calls(solves) + _seconds(_TEACHING + _STAND_IN_CALLS * each) + rest
+        period = self._analysis.period
+        a_beam = min(_CALLS_A_BEAM + _CALLS_A_YEAR * span + _CALLS_A_FURTHER_MODE * (modes - 1), 3 * span * modes)
+        a_beam += span * bool(period and len(period.yearly) > 1)  # fresh loads must then tell whether it has stood
+        count = min(beams * a_beam, options.get("max_calls", np.inf))
+        return self._calls(count, 1.0 if modes == 1 else 0.6) + self._searches(min(3, years)) + rest
+
+    def _posterior(self, samples: float) -> np.ndarray:
+        """Evaluating what was observed: to find the posterior, and then for so many samples of it."""
+        stated = self._given.stated if self._given else ()
+        observed = {seen.model.identity(): seen.model for seen in stated if isinstance(seen, Observation)}.values()
+        proofs = 0 if self._has_stand_in else sum(isinstance(seen, ProofLoad) for seen in stated)
+        if not (gauges := [*observed, *[self._model] * proofs]):
+            return _seconds(0)
+        each = _BY_WEIGHT + sum(model.cost for model in observed) + proofs * self.pace.each
+        return _seconds((min(map(_population, gauges)) * _SWEEPS + 2 * samples) * each)
+
+    def _calls_of_a_run(self) -> float:
+        """Where they depend on β, it is that of FORM in the first, middle and last case."""
+        analysis, cases = self._analysis, self._analysis.cases
+
+        def at(beta: float) -> float:
+            return self._method.calls(self._problem, {**self._options, "beta": beta})
+
+        if analysis.target:
+            return at(analysis.target.beta)
+        if at(1.0) == at(6.0) or is_dear(self._model) or self.pace.single > timing.PATIENCE / 50:
+            return at(_USUAL_BETA)
+        return float(np.mean([at(_beta(cases[i].problem)) for i in sorted({0, len(cases) // 2, len(cases) - 1})]))
+
+    def _searches(self, count: float) -> np.ndarray:
+        """What searches take beyond their calls, with those on any twin."""
+        seconds = self._searching(self._model, 0.0 if is_costly(self._model) else self.pace.single)
+        if self._twin is not None:
+            seconds += self._searching(self._twin, 0.0) + search_calls(self._problem, {}) * self._twin.cost
+        return _seconds(count * seconds)
+
+    def _searching(self, model: Model, single: float) -> float:
+        """A search goes in small batches, each as slow as hundreds of samples."""
+        if modes := sum(bool(mode.places) for mode in modes_of(model, self._problem.means)):
+            return modes * _BATCHES_A_MODE * (_BY_BATCH + (single or 2e-3))
+        return _BATCHES * (_BY_BATCH + single)
+
+
+def _seconds(seconds: float) -> np.ndarray:
+    return np.array([0.0, seconds])
+
+
+def _population(model: Model) -> int:
+    return _COSTLY_POPULATION if is_costly(model) else _POPULATION
 
 
 def _beta(problem: Problem) -> float:
+    """Before any observations."""
     with suppress(Exception, TimedOut), communicator(None):  # the run itself reports what is wrong
-        if (beta := Clock(PATIENCE).run(lambda: form(problem, search="local")).beta) is not None:
+        if isinstance(given := problem.stated_model, Given):
+            problem = problem_among(given.model, problem.variables, problem.joint.pairs)
+        if (beta := Clock(timing.PATIENCE).run(lambda: form(problem, search="local")).beta) is not None:
             return beta
     return _USUAL_BETA
-
-
-def _modes_with_places(problem: Problem, model: Model) -> int:
-    return sum(bool(mode.places) for mode in modes_of(model, problem.means))
-
-
-def _searching(problem: Problem, model: Model, single: float) -> float:
-    """Seconds. A search goes in small batches, each as slow as hundreds of samples."""
-    if modes := _modes_with_places(problem, model):
-        return modes * _BATCHES_A_MODE * (_BY_BATCH + (single or 2e-3))
-    return _BATCHES * (_BY_BATCH + single)
-
-
-def _timed(problem: Problem) -> Pace:
-    model, random = problem.model, np.random.default_rng(0)
-
-    def seconds(count: int) -> float:
-        inputs = problem.inputs_at(0.5 * random.standard_normal((count, problem.dimension)))
-        with np.errstate(all="ignore"):
-            return _duration(lambda: model.evaluate(inputs))
-
-    try:
-        seconds(1)  # whatever it does only once
-        if (single := seconds(1)) > 0.05:
-            return Pace(single, single)
-        count = int(np.clip(0.05 / single, 2, 200)) if is_costly(model) else int(np.clip(0.02 / model.cost, 2, 4096))
-        return Pace(min(single, seconds(1)), seconds(count) / count)
-    except TimedOut:
-        return Pace(PATIENCE, PATIENCE, at_least=True)
-    except (Exception, SystemExit):  # the run itself reports what is wrong
-        return Pace(model.cost, model.cost)
-
-
-def _duration(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    Clock(PATIENCE).run(work)
-    return time.perf_counter() - start

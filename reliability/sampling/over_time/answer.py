@@ -22,7 +22,7 @@ from .proposal import Proposal
 from .subject import Subject
 
 _NAME = "over time"  # until the method that asked gives its own
-_DEAR = 5e-3  # seconds a call, from which a stand-in is worth teaching
+DEAR_ENOUGH_TO_LEARN = 5e-3  # seconds a call, from which a stand-in is worth teaching
 _CHECK_COV, _STAND_IN_CALLS = 0.15, 2_000_000
 _PATIENCE = 25  # with a greater relative variance for one beam, the proposal is poor
 _ROUGH, _USELESS = 0.15, 0.6  # half-widths of the interval of β that a stand-in leaves
@@ -51,7 +51,7 @@ def is_followed(given: Given, request: Request) -> bool:
 
 
 def _wants_stand_in(model: Model, request: Request) -> bool:
-    return request.confirmed and model.cost >= _DEAR
+    return request.confirmed and model.cost >= DEAR_ENOUGH_TO_LEARN
 
 
 def follow(problem: Problem, stop: Stop, seed: int, request: Request) -> list[Result]:

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import norm
 
 from corrobeam.models import units
-from corrobeam.studies.commands import cost
+from corrobeam.studies.commands import cost, pace
 from corrobeam.studies.commands.check import describe_cost
 from corrobeam.studies.spec.study import load
 
@@ -39,7 +39,7 @@ def test_a_slow_function_is_timed(study):
 
 
 def test_a_function_that_does_not_end_is_not_waited_for(study, monkeypatch):
-    monkeypatch.setattr(cost, "PATIENCE", 0.1)
+    monkeypatch.setattr(pace, "PATIENCE", 0.1)
     assert re.search(r"over \d+ min", describe_cost(study(PYTHON, 'method = "mc", samples = 6000', "time.sleep(999)")))
 
 
