@@ -51,6 +51,7 @@ short_found = told("short spans", short["ratio"])
 told("  with stirrups", short["ratio"][short["rho_v"] > 0])
 told("  without", short["ratio"][short["rho_v"] == 0])
 told("corroded stirrups", corroded["ratio"])
+told("  of those, slender, with a / d of 3", corroded["ratio"][corroded["a"] > 2.9 * corroded["d"]])
 
 beams = bending_tests(FOLDER / "beam-tests.csv")
 beams = beams.assign(a=beams["shear_span"], bar_loss=beams["loss"], rho_v=beams["stirrups"], fyv=beams["fy"])
