@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from ..core import Caution, Model, Result, whole_number
+from ..core import Array, Caution, Model, Result, whole_number
 from ..design_point import SEARCH, checked_form, driven_by, find_design_points, search_calls
 from ..execution import Evaluator, Option, method
 from ..sampling import SAMPLES, check_stop, generator, normals
@@ -47,38 +47,45 @@ def compare(problem: Problem, *, other: Model, samples: int = 200, search: str =
     a, b = (evaluator.outputs(problem.inputs_at(u), [key])[key] for evaluator in (mine, theirs))
     with np.errstate(all="ignore"):
         gap = np.where(a == b, float(by_capacity), a / b if by_capacity else a - b)
-    usual = gap[:count][np.isfinite(gap[:count])]
 
+    figures, steps = _spread(problem, name, u, gap, count)
     outputs = {"beta_other": np.nan if second.beta is None else second.beta}
-    outputs |= {f"{name}.mean": usual.mean(), f"{name}.std": usual.std(ddof=1)}
-    outputs |= {
-        f"{name}.p{p}": value for p, value in zip(_PERCENTILES, np.percentile(usual, _PERCENTILES), strict=True)
-    }
+    outputs |= {f"{name}.{key}": value for key, value in figures.items()}
     if first.ok:
         outputs[f"{name}.design_point"] = gap[count]
-    scores = ndtri((np.argsort(np.argsort(gap[:count])) + 0.5) / count)
-    effects = np.linalg.lstsq(problem.joint.correlated(typical.T).T, scores)[0]
-    leading, furthest = int(np.abs(effects).argmax()), int(np.nan_to_num(np.abs(gap - np.median(usual))).argmax())
-    low, high = outputs[f"{name}.p5"], outputs[f"{name}.p95"]
+    return first.replace(
+        calls=mine.calls + theirs.calls, outputs=outputs, steps=tuple(steps), warnings=_doubts(first, second)
+    )
+
+
+def _spread(problem: Problem, name: str, u: Array, gap: Array, count: int) -> tuple[dict[str, float], list[str]]:
+    """The statistics of the `gap` at the first `count` points, which are the typical ones; and the same in words."""
+    usual = gap[:count][np.isfinite(gap[:count])]
+    lacking = f"In {count - len(usual)} of {count} samples the other carries nothing, so there is no {name}."
+    if len(usual) < 2:
+        return dict.fromkeys(("mean", "std", *(f"p{p}" for p in _PERCENTILES)), np.nan), [lacking]
+    figures = {"mean": usual.mean(), "std": usual.std(ddof=1)}
+    figures |= {f"p{p}": value for p, value in zip(_PERCENTILES, np.percentile(usual, _PERCENTILES), strict=True)}
+    low, high = figures["p5"], figures["p95"]
     steps = [f"The {name} is {usual.mean():.4g} on average, and 90 % of it lies from {low:.4g} to {high:.4g}."]
     if np.ptp(usual) > 0:
+        scores = ndtri((np.argsort(np.argsort(gap[:count])) + 0.5) / count)
+        effects = np.linalg.lstsq(problem.joint.correlated(u[:count].T).T, scores)[0]
+        leading, furthest = int(np.abs(effects).argmax()), int(np.nan_to_num(np.abs(gap - np.median(usual))).argmax())
         steps.append(f"It {'rises' if effects[leading] > 0 else 'falls'} most with {problem.joint.names[leading]}.")
         steps.append(
             f"The models part most, with a {name} of {gap[furthest]:.4g}, at {driven_by(problem, u[furthest])}."
         )
-    if len(usual) < count:
-        steps.append(f"In {count - len(usual)} of {count} samples the other carries nothing, so there is no ratio.")
+    return figures, steps + [lacking] * (len(usual) < count)
+
+
+def _doubts(first: Result, second: Result) -> list[Caution]:
+    """Those that the two share are said once."""
+    said = {caution.code for caution in first.warnings}
     warnings = list(first.warnings)
-    # Doubts that the two share are said once.
-    said = {caution.code for caution in warnings}
     warnings += [Caution(w.code, f"In the other model: {w.message}") for w in second.warnings if w.code not in said]
     if second.beta is None:
         warnings.append(Caution("models-disagree", f"The other model has no β. {second.message}"))
     elif first.beta is not None and abs(first.beta - second.beta) > _APART:
         warnings.append(Caution("models-disagree", f"The models give β = {first.beta:.2f} and {second.beta:.2f}."))
-    return first.replace(
-        calls=mine.calls + theirs.calls,
-        outputs=outputs,
-        steps=tuple(steps),
-        warnings=tuple(warnings),
-    )
+    return warnings

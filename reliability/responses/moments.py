@@ -24,7 +24,8 @@ def moments(problem: Problem, *, samples: int | None = None, seed: int = 0) -> R
 
     Args:
         problem: The model and its variables.
-        samples: How many to draw. Without it the moments are of first order (Zhang et al., eqs. 6-8).
+        samples: How many to draw. Without it the moments are of first order (Zhang et al., eqs. 6-8), about the
+            means, and about the median of any random field.
         seed: Fixes the random numbers, on any number of ranks.
     """
     evaluator = Evaluator(problem)

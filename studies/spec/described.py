@@ -34,6 +34,7 @@ def stated(study: Declarations, name: str) -> dict[str, Any]:
     own = {key: unit.from_working(key, value) for key, value in working.items()}
     if "mean" in own:
         written = table.stated() if table else {}
+        written |= {key: study.overridden[path] for key in _LIMITS if (path := f"{name}.{key}") in study.overridden}
         own["family"] = written.get("dist", repr(law).partition("(")[0]).lower()
         own |= {key: written[key] for key in (*_LIMITS, "grade", "segments") if key in written}
         if isinstance(variable, RandomField) and variable.correlation_length:

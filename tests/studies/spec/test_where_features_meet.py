@@ -6,7 +6,9 @@ from sample_studies import MARGIN, analysis, codes, said
 from scipy.special import erfc, erfcinv
 from scipy.stats import norm
 
-from corrobeam.reliability import InputError
+from corrobeam.models import AnalyticalBeam
+from corrobeam.reliability import Beta, InputError, Problem, RandomField
+from corrobeam.reliability.variables.field_routing import Routing
 from corrobeam.studies.spec.study import load
 
 CHLORIDE = """
@@ -191,3 +193,19 @@ def test_a_fractile_can_be_solved_for(answer):
     text = MARGIN.replace("mean = 4", "characteristic = 4, fractile = 0.05")
     (row,) = answer(text + analysis("a", "margin", "form", 'solve = { parameter = "R.fractile", beta = 2 }'))["a"]
     assert row.solved == pytest.approx(norm.cdf(2 - 2 * 2**0.5), rel=1e-3)
+
+
+def test_a_model_is_compared_with_one_that_never_has_a_capacity(answer):
+    models = 'outputs.capacity = "R"\n[models.other]\nkind = "expression"\ng = "R - S"\noutputs.capacity = "0"'
+    (row,) = answer(MARGIN + models + analysis("a", "margin", "compare", 'other = "other"'))["a"]
+    assert (row.beta, row.outputs["ratio.mean"]) == (pytest.approx(2**0.5), None)
+    assert "In 200 of 200 samples the other carries nothing" in row.steps[0]
+
+
+def test_a_problem_routes_its_fields_once(monkeypatch):
+    built = []
+    monkeypatch.setattr("corrobeam.reliability.variables.problem.Routing", lambda *a: built.append(a) or Routing(*a))
+    field = RandomField(Beta(0.2, std=0.1), correlation_length=500)
+    beam = {"As": 226, "fy": 560, "fc": 45, "b": 150, "h": 280, "d": 258, "span": 2800, "P": 25}
+    Problem(AnalyticalBeam(full_span=True), beam, loss=field)
+    assert len(built) == 1
