@@ -64,7 +64,7 @@ def _spread(problem: Problem, name: str, u: Array, gap: Array, count: int) -> tu
     lacking = f"In {count - len(usual)} of {count} samples the other carries nothing, so there is no {name}."
     if len(usual) < 2:
         return dict.fromkeys(("mean", "std", *(f"p{p}" for p in _PERCENTILES)), np.nan), [lacking]
-    figures = {"mean": usual.mean(), "std": usual.std(ddof=1)}
+    figures: dict[str, float] = {"mean": usual.mean(), "std": usual.std(ddof=1)}
     figures |= {f"p{p}": value for p, value in zip(_PERCENTILES, np.percentile(usual, _PERCENTILES), strict=True)}
     low, high = figures["p5"], figures["p95"]
     steps = [f"The {name} is {usual.mean():.4g} on average, and 90 % of it lies from {low:.4g} to {high:.4g}."]
