@@ -11,6 +11,7 @@ import numpy as np
 
 from .exposed_section import Array, graded
 from .mesh import Mesh, grid_mesh
+from .topology import outline
 
 
 @dataclass(frozen=True)
@@ -60,10 +61,8 @@ def flanged_mesh(section: FlangedSection, xs: Array, ys: Array) -> Mesh:
     x, y = whole.points[whole.cells].mean(axis=1).T
     kept, cells = np.unique(whole.cells[np.abs(x) < section.half_width(y)], return_inverse=True)
     points, cells = whole.points[kept], cells.reshape(-1, 4)
-    sides = np.sort(np.stack([cells, np.roll(cells, -1, axis=1)], axis=-1).reshape(-1, 2), axis=1)
-    edges, count = np.unique(sides, axis=0, return_counts=True)
-    outline = edges[count == 1]
-    x, y = points[outline].mean(axis=1).T
+    edges = outline(cells)
+    x, y = points[edges].mean(axis=1).T
     on_side = (x < -1e-6) & (section.sides > 0)
     exposed = np.where(y < 1e-6, section.bottom, np.where(y > section.h - 1e-6, section.top, on_side))
-    return replace(whole, points=points, cells=cells, edge_groups={"exposed": outline[exposed]})
+    return replace(whole, points=points, cells=cells, edge_groups={"exposed": edges[exposed]})

@@ -228,8 +228,10 @@ PRESETS: dict[str, tuple[Callable[..., Values], str]] = {
     ),
     "member-tests": (
         _member_tests,
-        "corrobeam's own runs of published tests in bending and shear. No tests of anchorage were run: its scatter is "
-        "recalled from Mancini, Carbone, Bertagnoli and Gino (2018) for sound bars, and assumed for corroded ones",
+        "corrobeam's own runs of published tests in bending and shear. Those with stirrups are nearly all of short "
+        "spans, and the six slender ones carried under 0.8 of the prediction on average. No tests of anchorage were "
+        "run: its scatter is recalled from Mancini, Carbone, Bertagnoli and Gino (2018) for sound bars, and assumed "
+        "for corroded ones",
     ),
     "jts-rate": (_jts_rate, "JTS 304-2019, from an unofficial transcription"),
     "pitting": (_pitting, "Stewart's pitting statistics, as coded in J. Hackl's thesis software (hackl/core, 2013)"),

@@ -1,8 +1,8 @@
 """Shear, by mean values, on inclined cracks that run back toward a support from tips along the member.
 
-    V = min(β Vc + Vs, Vmax)
+    V = min(k Vc + Vs, Vmax)
     Vc = b d √fc / (3 (1 + 120 ε d / (16 + dg)))    the critical shear crack (Muttoni and Fernández Ruiz, 2008)
-    β = 2.5 d / av, at least 1                      the direct strut (Zsutty, 1971; ENV 1992-1-1:1991, 4.3.2.2)
+    k = 2.5 d / av, at least 1                      the direct strut (Zsutty, 1971; ENV 1992-1-1:1991, 4.3.2.2)
     Vs = (Asw / s) fy z cot 35°, z = 0.9 d          CSA A23.3, with the mean of the stirrups that the crack crosses
     Vmax = 0.25 η fc b z, η = (30 / fc)^(1/3) ≤ 1   CSA A23.3, with the brittleness factor of Model Code 2010
 
