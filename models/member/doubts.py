@@ -41,8 +41,9 @@ def lacking_a_unit(places: Iterable[Quantity], span: Quantity, length: Array) ->
 
 def _places(drawn: Drawing[Quantity]) -> Iterator[Quantity]:
     """The lengths along the member."""
-    for part in (*drawn.groups, *drawn.cutouts, *(load for load in drawn.loads if isinstance(load, UniformLoad))):
-        yield from filter(None, (part.start, part.end))
+    uniform = [load for load in drawn.loads if isinstance(load, UniformLoad)]
+    for parts in (drawn.groups, drawn.cutouts, uniform):
+        yield from (x for part in parts for x in (part.start, part.end) if x is not None)
     yield from (load.at for load in drawn.loads if isinstance(load, PointLoad))
     yield from (gap for load in drawn.loads if isinstance(load, Axles) for gap in load.gaps)
 
