@@ -60,7 +60,7 @@ def checked_findings(network: Network, evidence: Iterable[Evidence], export: str
 def _as_known(network: Network, one: Evidence) -> list[Known]:
     """Survival and a proof load are of the network's own limit state."""
     if isinstance(one, Survival):
-        if one.under or tuple(one.yearly or [network.yearly]) != (network.yearly,):
+        if one.under or (one.yearly is not None and list(one.yearly) != [network.yearly]):
             raise InputError(f"in the network, survival is under its one yearly load {network.yearly}, as that is now")
         return [Finding("survival", one.year)] if one.year else []
     if isinstance(one, ProofLoad):

@@ -12,6 +12,7 @@ from scipy.special import softmax
 
 from ..core import Array, Batch, batch_size
 from ..sampling import generator
+from ..sampling.smc import effective_count
 from .findings import Known, stood_until
 from .following import Follower
 from .gauges import gauges_of, log_likelihood
@@ -23,12 +24,6 @@ _ROUNDS, _PILOT, _ELITE = range(3, 16), 2048, 100
 _DRAWS_FOR_EACH = 32  # at most, where the findings reject most
 _SETTLED = 0.5  # the largest move of a centre along any axis
 _MINOR = 0.05  # a share of one age's failures; a centre with less still gets samples as if it had so many
-
-
-def effective_count(weights: Array) -> float:
-    """Kish's: so many equal weights would give a mean as precise."""
-    shares = weights / max(weights.max(), 1e-300)
-    return float(shares.sum() ** 2 / max((shares**2).sum(), 1e-300))
 
 
 def _tempered(logs: Array, count: float) -> Array:

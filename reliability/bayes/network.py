@@ -27,7 +27,7 @@ from ..variables.correlation import pairs_of
 from .events import Earliest, StartedLater
 from .packing import Tables
 
-MAX_YEARS, MAX_COMBINATIONS = 200, 200
+_MOST_SLICES, MAX_COMBINATIONS = 200, 200
 SLOW, _TOO_SLOW = 1e-5, 1e-3  # seconds a sample
 _TOO_SLOW_MESSAGE = (
     "this model is too slow for the network, which would follow thousands of whole beams through the years. Run it on "
@@ -120,7 +120,7 @@ class Network:
         seed: int = 0,
         condition: Model | None = None,
     ) -> None:
-        self.years = whole_number("years", years, 2, MAX_YEARS)
+        self.years = whole_number("years", years, 2, _MOST_SLICES)
         self.yearly, self.time, self.cover, self.seed = yearly, time, cover, whole_number("seed", seed, 0, 2**128)
         self.initiation = _giving("t_init", chloride=chloride, carbonation=carbonation)
         if failure is None or (rate is None) != (strength is None):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core import Array
-from .beams import effective_count
+from ..sampling.smc import effective_count
 from .decision_terms import Inspection
 from .findings import Finding
 from .graph import Graph

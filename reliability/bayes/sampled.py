@@ -7,8 +7,9 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ..core import Array, Caution, ImpossibleEvidence, Model, Observation, Result
+from ..sampling.smc import effective_count
 from ..variables import Distribution
-from .beams import Sampler, effective_count
+from .beams import Sampler
 from .beliefs import Engine
 from .decision_terms import Decision
 from .findings import Finding, Known

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..core import Array, beta_of
+from ..execution import side_by_side
 from ..sampling import generator, normals
 from .survivors import LARGE_PF, surviving
 
@@ -42,7 +43,7 @@ def union_by_year(
     else:
         return
     earlier = 1 - before
-    shares = surviving(stands, redrawn, year, len(planes), _BEAMS, seed)[0]
+    shares = surviving(stands, redrawn, year, len(planes), _BEAMS, seed, side_by_side)[0]
     for share, own in zip(shares, planes[year - 1 :], strict=True):
         most = min([earlier, *(float(ndtr(distance)) for _, distance in own)])
         low, high = ((1 - before) * end for end in share.ci)

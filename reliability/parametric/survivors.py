@@ -22,7 +22,7 @@ def surviving(
     last: int,
     beams: int,
     seed: int,
-    each: Callable[..., Any] = map,
+    each: Callable[..., Any],
     kept: FailedSamples | None = None,
 ) -> tuple[list[Estimate], list[int], list[FailedSamples]]:
     """For each year from `first`: the share still standing of those that stood until then; the calls; some that fell.

@@ -7,6 +7,7 @@ from ..core import Array, Failure, Result, beta_of
 from ..core.modes import failure_by
 from ..design_point import MARGIN, DesignPoints
 from ..design_point.series import SeriesPoints
+from ..execution import side_by_side
 from .planes import Plane, union_by_year
 
 
@@ -39,7 +40,7 @@ def failures_by_year(
                 pf, beta = whole[year], beta_of(whole[year])
             yield {"beta": beta, "pf": pf or None, "location": worst["location"], "place": worst["place"]}
 
-    for entries in zip(*map(over_the_years, planes[0]), strict=True):
+    for entries in zip(*side_by_side(lambda name: list(over_the_years(name)), planes[0]), strict=True):
         modes = dict(zip(planes[0], entries, strict=True))
         governing = max(modes, key=lambda name: modes[name]["pf"] or 0.0)
         yield failure_by(governing, modes) if modes[governing]["pf"] else None

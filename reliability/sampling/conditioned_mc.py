@@ -1,10 +1,11 @@
 """Monte Carlo conditioned on lying outside the safe sphere through the nearest design point."""
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..core import Array, Caution, InputError, Result
 from ..design_point import DesignPoints, cautions, find_design_points, form_result, resume, unit
-from ..execution import Evaluator, Option, call_settings, method
+from ..execution import Evaluator, Option, Options, call_settings, method
 from ..variables import Problem
 from .failed_samples import borne_out
 from .monte_carlo import MonteCarlo, mass_outside, nearest_few
@@ -21,12 +22,18 @@ class ConditionedMonteCarlo(MonteCarlo):
         return MonteCarlo(evaluator, seed) if points is None else cls(evaluator, seed, 0.95 * safe_radius(points))
 
 
+def _calls(problem: Problem, options: Options) -> float:
+    """Of the samples outside the sphere, the share that fails is Pf over the mass there."""
+    beta = float(np.clip(options.get("beta", 3.5), 0, 30))
+    return sampling_calls(lambda variables: float(mass_outside(variables, beta) / ndtr(-beta)))(problem, options)
+
+
 @method(
     ConditionedMonteCarlo.name,
     options=(Option("radius", float), SAMPLES, *LIMITS),
     yearly_sampler=ConditionedMonteCarlo,
     check=check_stop,
-    calls=sampling_calls(lambda variables: 30 * 2 ** min(variables / 2, 7)),
+    calls=_calls,
 )
 def conditioned_mc(
     problem: Problem,

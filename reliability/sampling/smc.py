@@ -4,6 +4,7 @@ It finds where a posterior, or its failures, lie. Importance sampling around tha
 """
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -31,6 +32,14 @@ class Population:
 def log_likelihood(observations: Sequence[Observation], values: Array, blurs: Array | None = None) -> Array:
     widths = np.zeros(len(observations)) if blurs is None else blurs
     return np.sum([o.log_likelihood(v, w) for o, v, w in zip(observations, values.T, widths, strict=True)], axis=0)
+
+
+def effective_count(weights: Array) -> float:
+    """Kish's: so many equal weights would give a mean as precise."""
+    if not weights.any():
+        return 0.0
+    relative = weights / weights.max()
+    return float(relative.sum() ** 2 / (relative**2).sum())
 
 
 def temper(
@@ -171,9 +180,9 @@ def covering_mixture(u: Array, random: np.random.Generator) -> list[tuple[float,
     whole = Gaussian.fitted(u)
     parts = [(1.0, whole)]
     if len(np.unique(u, axis=0)) > 10:
-        labels = scipy.cluster.vq.kmeans2(
-            u, u[random.choice(len(u), 3, replace=False)], minit="matrix", missing="warn"
-        )[1]
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "One of the clusters is empty")  # it is dropped below
+            labels = scipy.cluster.vq.kmeans2(u, u[random.choice(len(u), 3, replace=False)], minit="matrix")[1]
         clusters = [u[labels == k] for k in range(3) if (labels == k).sum() > 4 * u.shape[1] + 10]
         parts += [(len(points) / len(u), Gaussian.fitted(points)) for points in clusters]
     widths = ((0.6, 1.4), (0.25, 6.0), (0.15, 40.0))

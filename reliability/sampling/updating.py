@@ -1,7 +1,6 @@
 """Pf given observations: E[L 1(g <= 0)] / E[L] for their likelihood L, each by importance sampling of its own."""
 
 import math
-import warnings
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -35,8 +34,7 @@ def update(problem: Problem, stop: Stop, seed: int, **how: Any) -> Result:
     if is_followed(given, request := Request(**how)):
         return follow(problem, stop, seed, request)[0]
     limit_state = Evaluator(problem, problem.with_model(given.model))
-    with limit_state.limited(stop.max_calls), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "One of the clusters is empty")  # `covering_mixture` drops it
+    with limit_state.limited(stop.max_calls):
         posterior = Posterior(Evidence(problem, given), is_costly(limit_state.model), stop, seed)
         return _Update(posterior, limit_state, stop, seed).run(request.crude, request.confirmed)
     return out_of_calls(_NAME, limit_state, stop)
@@ -166,12 +164,10 @@ def posterior_points(problem: Problem, seed: int) -> Array:
     given = problem.stated_model
     assert isinstance(given, Given)
     costly = any(is_costly(seen.model) for seen in given.observations)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "One of the clusters is empty")  # `covering_mixture` drops it
-        if given.observations:
-            u = Posterior(Evidence(problem, given), costly, Stop(None, 0.5, 10**5), seed).population.u
-        else:
-            u = normals(generator(seed, "before survival", 0), _POINTS, problem.dimension)
+    if given.observations:
+        u = Posterior(Evidence(problem, given), costly, Stop(None, 0.5, 10**5), seed).population.u
+    else:
+        u = normals(generator(seed, "before survival", 0), _POINTS, problem.dimension)
     return _survivors(problem, u, seed) if given.survival else u
 
 

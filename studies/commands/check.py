@@ -7,7 +7,7 @@ from ...reliability import InputError
 from ...reliability.core import failure_of, one_of, text_table
 from ...reliability.sampling import WORTH_A_SURROGATE
 from ..spec.study import Study
-from .cost import costs_of
+from .cost import costs_of, start_and_report
 from .useful_ranks import ranks_remark
 
 
@@ -47,7 +47,11 @@ def describe_cost(study: Study) -> str:
                 "as the cost of its python model, and auto and solve will make far fewer calls."
             )
     headings = ("analysis", "model", "method", "cases", "random", "calls", "time")
-    remarks.append(ranks_remark(study.plan, {name: cost.seconds for name, cost in costs.items()}))
+    unshared = start_and_report(study, costs)
+    whole = _duration(unshared + sum(cost.seconds for cost in costs.values()))
+    about = "over" if any(cost.pace.at_least for cost in costs.values()) else "about"
+    remarks.append(f"With the start and the report, it takes {about} {whole} on one core.")
+    remarks.append(ranks_remark(study.plan, costs, unshared))
     doubts = (doubt for analysis in study.plan.analyses.values() for doubt in analysis.doubts)
     remarks += [doubt.message for doubt in (*study.plan.notes, *doubts)]
     return text_table(f"{study.path} is valid.", headings, rows, list(dict.fromkeys(remarks)))

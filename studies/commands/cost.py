@@ -3,7 +3,7 @@
 The counts are typical ones, and benchmarks/bench_check.py sets the outcome beside real runs of each kind.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -20,7 +20,10 @@ from ..plan import Analysis
 from ..run.shared_curves import curve_of
 from ..spec.study import Study
 from . import pace as timing
-from .pace import Pace, pace_of, timed
+from .pace import Pace, is_meshed, pace_of, timed
+
+_TO_START, _TO_LOAD_FE, _TO_PLOT = 2.0, 3.0, 2.5  # seconds
+_SOLVES_TO_REPORT = 8  # for the workings of an FE model
 
 _USUAL_BETA, _USUAL_COV, _TRIALS_TO_SOLVE, _TRIALS_TO_FOLLOW = 3.5, 0.05, 7, 1.5
 _BATCHES, _BATCHES_A_MODE = 60, 80  # in a search, of few samples each
@@ -40,8 +43,11 @@ _SAMPLES_FOR_A_GRAPH = 1e7  # of all its models, of which few are calls of the l
 
 @dataclass(frozen=True)
 class Cost:
+    """`planning` is the part of the `seconds` in which beams are followed or stand-ins taught, one round at a time."""
+
     calls: float
     seconds: float
+    planning: float
     pace: Pace
 
 
@@ -49,22 +55,46 @@ def costs_of(study: Study) -> dict[str, Cost]:
     """Work that analyses share, which is a network's tables or a curve over time, counts for the first of them."""
     problems = {analysis.model: analysis.cases[0].problem for analysis in study.plan.analyses.values()}
     pace = cache(lambda name: pace_of(study, name, problems[name]))
+    twin = cache(study.wiring.twin)
     costs: dict[str, Cost] = {}
     done: set[Hashable] = set()
     for name, analysis in study.plan.analyses.items():
         shared = [analysis.network or curve_of(analysis, case) for case in analysis.cases]
         fresh = sum(work is None or work not in done for work in shared)
         done.update(shared)
-        estimate = _Estimate(analysis, pace(analysis.model))
-        calls, seconds = estimate.on_the_network(bool(fresh)) if analysis.network else fresh * estimate.of_a_case()
-        costs[name] = Cost(float(calls), float(seconds), estimate.pace)
+        estimate = _Estimate(analysis, pace(analysis.model), twin(analysis.model))
+        work = estimate.on_the_network(bool(fresh)) if analysis.network else fresh * estimate.of_a_case()
+        calls, seconds, planning = work.tolist()
+        costs[name] = Cost(calls, seconds, planning, estimate.pace)
     return costs
 
 
-class _Estimate:
-    """Each kind of work gives an array of its calls and its seconds, so that they add up."""
+def start_and_report(study: Study, costs: Mapping[str, Cost]) -> float:
+    """The seconds before and after the analyses, which more ranks hardly shorten."""
+    analyses = study.plan.analyses
+    meshed = {analysis.model: costs[name] for name, analysis in analyses.items() if is_meshed(study, analysis.model)}
+    seconds = _TO_START + _TO_LOAD_FE * bool(meshed) + _SOLVES_TO_REPORT * sum(c.pace.each for c in meshed.values())
+    seconds += _TO_PLOT * (bool(study.plan.figures) or any(analysis.export for analysis in analyses.values()))
+    # The report shows a cheap model's answer before the observations, which it works out if the study does not.
+    priors = {
+        (analysis.model, analysis.period and analysis.period.years)
+        for analysis in analyses.values()
+        if not analysis.given
+    }
+    lacking = {
+        analysis.model: costs[name].seconds / len(analysis.cases)
+        for name, analysis in analyses.items()
+        if analysis.given and not analysis.network and costs[name].seconds
+        if (analysis.model, analysis.period and analysis.period.years) not in priors
+    }
+    return seconds + sum(own for model, own in lacking.items() if not is_costly(study.models[model]))
 
-    def __init__(self, analysis: Analysis, pace: Pace) -> None:
+
+class _Estimate:
+    """Each kind of work gives an array of its calls, its seconds and its planning, so that they add up."""
+
+    def __init__(self, analysis: Analysis, pace: Pace, closed_form: Model | None) -> None:
+        self._closed_form = closed_form
         self._analysis, self._method, self._options, self.pace = analysis, analysis.method, analysis.options, pace
         self._problem = problem = analysis.cases[0].problem
         self._given = problem.stated_model if isinstance(problem.stated_model, Given) else None
@@ -98,7 +128,7 @@ class _Estimate:
 
     def _calls(self, count: float, share: float = 1.0) -> np.ndarray:
         """Each takes this `share` of the whole model's time."""
-        return np.array([count, count * (share * self.pace.each + _BY_VARIABLE * self._problem.dimension)])
+        return np.array([count, count * (share * self.pace.each + _BY_VARIABLE * self._problem.dimension), 0.0])
 
     def _single_age(self) -> np.ndarray:
         method, model = self._method, self._model
@@ -129,12 +159,13 @@ class _Estimate:
         if self._has_stand_in:
             solves = min(_SOLVES_TO_TEACH * modes, options.get("max_calls", np.inf))
             each = _BY_PREDICTION + (timed(self._problem, self._twin).each if self._twin else 0.0)
-            return self._calls(solves) + _seconds(_TEACHING + _STAND_IN_CALLS * each) + rest
+            return self._calls(solves) + _planned(_seconds(_TEACHING + _STAND_IN_CALLS * each) + rest, 0.8)
         period = self._analysis.period
         a_beam = min(_CALLS_A_BEAM + _CALLS_A_YEAR * span + _CALLS_A_FURTHER_MODE * (modes - 1), 3 * span * modes)
         a_beam += span * bool(period and len(period.yearly) > 1)  # fresh loads must then tell whether it has stood
         count = min(beams * a_beam, options.get("max_calls", np.inf))
-        return self._calls(count, 1.0 if modes == 1 else 0.6) + self._searches(min(3, years)) + rest
+        work = self._calls(count, 1.0 if modes == 1 else 0.6) + self._searches(min(3, years)) + rest
+        return work if is_costly(self._model) else _planned(work, (_PILOT_BEAMS + _FIRST_BEAMS) / beams / modes**0.5)
 
     def _posterior(self, samples: float) -> np.ndarray:
         """Evaluating what was observed: to find the posterior, and then for so many samples of it."""
@@ -147,7 +178,7 @@ class _Estimate:
         return _seconds((min(map(_population, gauges)) * _SWEEPS + 2 * samples) * each)
 
     def _calls_of_a_run(self) -> float:
-        """Where they depend on β, it is that of FORM in the first, middle and last case."""
+        """Where they depend on β, it is that of FORM in the first, middle and last case, on a closed form."""
         analysis, cases = self._analysis, self._analysis.cases
 
         def at(beta: float) -> float:
@@ -155,9 +186,15 @@ class _Estimate:
 
         if analysis.target:
             return at(analysis.target.beta)
-        if at(1.0) == at(6.0) or is_dear(self._model) or self.pace.single > timing.PATIENCE / 50:
+        quick = self._given.model if self._given else self._problem.stated_model
+        if is_dear(self._model) or self.pace.single > timing.PATIENCE / 50:
+            if self._closed_form is None or is_dear(self._closed_form):
+                return at(_USUAL_BETA)
+            quick = self._closed_form
+        if at(1.0) == at(6.0):
             return at(_USUAL_BETA)
-        return float(np.mean([at(_beta(cases[i].problem)) for i in sorted({0, len(cases) // 2, len(cases) - 1})]))
+        tried = (cases[index].problem for index in sorted({0, len(cases) // 2, len(cases) - 1}))
+        return float(np.mean([at(_beta(quick, problem)) for problem in tried]))
 
     def _searches(self, count: float) -> np.ndarray:
         """What searches take beyond their calls, with those on any twin."""
@@ -174,18 +211,21 @@ class _Estimate:
 
 
 def _seconds(seconds: float) -> np.ndarray:
-    return np.array([0.0, seconds])
+    return np.array([0.0, seconds, 0.0])
+
+
+def _planned(work: np.ndarray, share: float) -> np.ndarray:
+    return np.array([*work[:2], share * work[1]])
 
 
 def _population(model: Model) -> int:
     return _COSTLY_POPULATION if is_costly(model) else _POPULATION
 
 
-def _beta(problem: Problem) -> float:
+def _beta(model: Model, case: Problem) -> float:
     """Before any observations."""
     with suppress(Exception, TimedOut), communicator(None):  # the run itself reports what is wrong
-        if isinstance(given := problem.stated_model, Given):
-            problem = problem_among(given.model, problem.variables, problem.joint.pairs)
+        problem = problem_among(model, case.variables, case.joint.pairs)
         if (beta := Clock(timing.PATIENCE).run(lambda: form(problem, search="local")).beta) is not None:
             return beta
     return _USUAL_BETA

@@ -5,20 +5,18 @@ from collections.abc import Mapping
 
 from ...reliability.core import is_costly
 from ..plan import Analysis, Plan
+from .cost import Cost
 
-_SECONDS_TO_START, _SECONDS_TO_LOAD_FE = 2.0, 1.5
-_SECONDS_FOR_PLOTS = 2.5
-_FE_COST = 1e-3  # seconds a call, from which a model is taken to need DOLFINx
 _ROUNDS = {"none": 8, "small": 15, "large": 20}  # batches one after another, for one β
 _TRIALS = 4  # analyses one after another, for a solution
 _LONGEST_CLOSED_FORM = 3.0  # seconds: any more is large samples, which the ranks share
 
 
-def ranks_remark(plan: Plan, seconds: Mapping[str, float]) -> str:
-    """`seconds` are those of each analysis on one core."""
-    work = sum(seconds.values())
-    chain = max((_longest_chain(plan.analyses[name], own) for name, own in seconds.items()), default=0.0)
-    well, half = (useful_ranks(work, chain, _unshared_seconds(plan), efficiency) for efficiency in (0.8, 0.5))
+def ranks_remark(plan: Plan, costs: Mapping[str, Cost], unshared: float) -> str:
+    """`unshared` are the seconds of the start and the report."""
+    work = sum(cost.seconds for cost in costs.values())
+    chain = max((_longest_chain(plan.analyses[name], cost) for name, cost in costs.items()), default=0.0)
+    well, half = (useful_ranks(work, chain, unshared, efficiency) for efficiency in (0.8, 0.5))
     if well < 2:
         return "Ranks: it is too short, or too much a single search, to keep two busy."
     return f"Ranks: it can use about {_rounded(well):,} at 80 % efficiency, or {_rounded(half):,} at 50 %."
@@ -39,25 +37,18 @@ def useful_ranks(work: float, chain: float, unshared: float, efficiency: float) 
     return ranks
 
 
-def _unshared_seconds(plan: Plan) -> float:
-    """The start and the report."""
-    analyses = plan.analyses.values()
-    has_fe = any(analysis.cases[0].problem.model.cost >= _FE_COST for analysis in analyses)
-    has_plots = bool(plan.figures) or any(analysis.export for analysis in analyses)
-    return _SECONDS_TO_START + _SECONDS_TO_LOAD_FE * has_fe + _SECONDS_FOR_PLOTS * has_plots
-
-
-def _longest_chain(analysis: Analysis, seconds: float) -> float:
+def _longest_chain(analysis: Analysis, cost: Cost) -> float:
     """The seconds of one case on any number of ranks."""
-    period, method, seconds = analysis.period, analysis.method, seconds / len(analysis.cases)
+    period, method, seconds = analysis.period, analysis.method, cost.seconds / len(analysis.cases)
+    planning = cost.planning / len(analysis.cases)
     if period is not None and (method.linearises or period.measure == "time-integrated"):
-        seconds /= len(period.each_year)
+        seconds, planning = seconds / len(period.each_year), planning / len(period.each_year)
     trials = _TRIALS if analysis.target and not (period and analysis.target.parameter == period.time) else 1
     model = max((case.problem.model for case in analysis.cases), key=lambda model: model.cost)
     rounds = _ROUNDS[method.batches(analysis.options)]
     if period is not None and period.measure == "lifetime" and method.yearly_sampler:
         rounds *= len(period.each_year)
-    return min(seconds, trials * (rounds * model.cost + 0.1 if is_costly(model) else _LONGEST_CLOSED_FORM))
+    return min(seconds, planning + trials * (rounds * model.cost + 0.1 if is_costly(model) else _LONGEST_CLOSED_FORM))
 
 
 def _rounded(ranks: int) -> int:

@@ -1,7 +1,6 @@
 """A row for each year, from beams that are sampled once and followed through them all."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -58,8 +57,7 @@ def follow(problem: Problem, stop: Stop, seed: int, request: Request) -> list[Re
     """The first row has all the calls. Those are of the limit state, and not of the quantities observed."""
     subject = Subject(problem, request.time, request.years, request.yearly)
     evaluator = Evaluator(problem, subject.whole)
-    with evaluator.limited(stop.max_calls), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "One of the clusters is empty")  # `covering_mixture` drops it
+    with evaluator.limited(stop.max_calls):
         # A stand-in is of one model, and a period's weakest year makes the future another than the past.
         if _wants_stand_in(subject.whole, request) and subject.past.whole.identity() == subject.whole.identity():
             rows = _by_stand_in(subject, evaluator, stop, seed, request)

@@ -11,7 +11,8 @@ from ...design_point import MARGIN, find_design_points, form_result
 from ...design_point.series import SeriesPoints
 from ...execution import Evaluator, call_settings
 from ..sampler import DESPITE_SAMPLING, generator
-from .proposal import Proposal, effective_count
+from ..smc import effective_count
+from .proposal import Proposal
 from .thresholds import knots_for
 from .timeline import Beams, Timeline
 

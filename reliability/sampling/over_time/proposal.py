@@ -9,7 +9,7 @@ from scipy.special import softmax
 
 from ...core import Array, ImpossibleEvidence
 from ..posterior import IMPOSSIBLE, Posterior
-from ..smc import Gaussian, log_likelihood
+from ..smc import Gaussian, effective_count, log_likelihood
 from ..weighted import Gaussians, weighted_samples
 
 _COVER, _LANDMARKS, _SCOUTS, _LEARNT = 0.2, 0.15, 0.05, 0.6
@@ -115,13 +115,6 @@ class Proposal:
 
     def _around(self, mean: Array) -> Gaussian:
         return replace(self.shape.widened(1.5), mean=np.where(np.arange(len(mean)) == self.unused, 0.0, mean))
-
-
-def effective_count(weights: Array) -> float:
-    if not weights.any():
-        return 0.0
-    relative = weights / weights.max()
-    return float(relative.sum() ** 2 / (relative**2).sum())
 
 
 def resampled(weights: Array, count: int, random: np.random.Generator) -> Array:

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from ...core import Array
 
 LOWEST, HIGHEST = -8.0, 15.0  # a beam with these thresholds is taken to fail under any load, or under none
-_LEAST_STEP, _LAST_STEP, _ITERATIONS = 0.02, 0.03, 60
+_LEAST_STEP, _LAST_STEP, MOST_STEPS = 0.02, 0.03, 60
 
 
 def thresholds_by_year(g: Callable[[Array, Array, Array], Array], beams: int, years: Array) -> Array:
@@ -51,7 +51,7 @@ def thresholds(g: Callable[[Array, Array], Array], start: Array, slopes: Array) 
     z, slopes, rows = start.copy(), slopes.copy(), np.arange(len(start))
     safe_at, failed_at = np.full(len(z), -np.inf), np.full(len(z), np.inf)
     before, g_before = np.full(len(z), np.nan), np.full(len(z), np.nan)
-    for iteration in range(_ITERATIONS):
+    for iteration in range(MOST_STEPS):
         here, values = z[rows], g(rows, z[rows])
         safe = values > 0
         safe_at[rows[safe]], failed_at[rows[~safe]] = here[safe], here[~safe]

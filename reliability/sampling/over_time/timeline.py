@@ -1,7 +1,7 @@
 """A beam's years, those that it has stood and those to come, and its chance of failing in each."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from ...core import Array, Model
 from ...execution import Evaluator, call_settings
 from ...variables import Nataf, Problem
 from ..sampler import normals
-from .thresholds import HIGHEST, chance_beyond, interpolated, thresholds_by_year
+from .thresholds import HIGHEST, MOST_STEPS, chance_beyond, interpolated, thresholds_by_year
 
 _TESTED = 7.0  # standard deviations either way, over which a beam is tested to fail only beyond its threshold
 
@@ -150,29 +150,41 @@ class Timeline:
         with self.evaluator.part(model) as part:
             yield g
 
+    def _each[T, R](self, work: Callable[[T], R], modes: Sequence[T], most_calls: int) -> list[R]:
+        """Side by side, unless they might together pass the limit on calls, which each would check only for itself."""
+        if self.evaluator.calls + most_calls > self.evaluator.limit:
+            return [work(mode) for mode in modes]
+        return self.evaluator.each(work, modes)
+
     def _values(self, span: Span, u: Array, random: np.random.Generator, exploring: bool) -> tuple[Array, Array]:
+        def of_mode(model: Model) -> list[Array]:
+            with self._limit_state(span, model, u, self.redrawn, exploring) as g:
+                return [_by_policy(g(year, np.arange(len(u)), u[:, self.redrawn])) for year in range(len(span.ages))]
+
         margins = np.ones((len(span.limit_states), len(u), len(span.ages)))
-        if span is self.future or not self.redrawn.any():  # past years then need only fresh loads
-            for own, model in zip(margins, span.limit_states, strict=True):
-                with self._limit_state(span, model, u, self.redrawn, exploring) as g:
-                    for year in range(len(span.ages)):
-                        own[:, year] = _by_policy(g(year, np.arange(len(u)), u[:, self.redrawn]))
+        if len(span.ages) and (span is self.future or not self.redrawn.any()):  # past years then need only fresh loads
+            margins[:] = np.swapaxes(self._each(of_mode, span.limit_states, margins.size), 1, 2)
         return margins, np.zeros(margins.shape[1:])
 
     def _thresholds(self, span: Span, u: Array, random: np.random.Generator, exploring: bool) -> tuple[Array, Array]:
         knots, misses = span.solved_years, np.zeros((len(u), len(span.ages)))
         found = np.full((len(span.limit_states), len(u), len(knots)), HIGHEST)
         if len(knots) and (span is self.future or self.redrawn.sum() <= 1):
-            for own, model in zip(found, span.limit_states, strict=True):
-                own[:], misses[:, knots] = self._along_line(span, model, u, random, misses[:, knots])
+            tasks = [
+                (model, random.integers(len(knots), size=len(u)), random.uniform(-_TESTED, _TESTED, len(u)))
+                for model in span.limit_states
+            ]
+            solved = self._each(lambda task: self._along_line(span, u, *task), tasks, (MOST_STEPS + 1) * found.size)
+            for mode, (own, missed) in enumerate(solved):
+                found[mode] = own
+                misses[:, knots] += missed
         return interpolated(found, knots, len(span.ages)), misses
 
-    def _along_line(
-        self, span: Span, model: Model, u: Array, random: np.random.Generator, misses: Array
-    ) -> tuple[Array, Array]:
-        """Each beam is also tried under one random load in one year, for what its threshold does not explain."""
+    def _along_line(self, span: Span, u: Array, model: Model, turns: Array, load: Array) -> tuple[Array, Array]:
+        """Each beam is also tried under a random `load` at one knot, for what its threshold does not explain."""
         assert self.line is not None
         knots, (index, sign) = span.solved_years, self.line
+        misses = np.zeros((len(u), len(knots)))
         moving = self.redrawn | (np.arange(len(self.redrawn)) == index)
         place, must_answer = int(moving[:index].sum()), call_settings().substitute is None
         with self._limit_state(span, model, u, moving, exploring=True) as g:
@@ -186,7 +198,6 @@ class Timeline:
                 return _by_policy(values)
 
             found, rows = thresholds_by_year(at, len(u), knots), np.arange(len(u))
-            turns, load = random.integers(len(knots), size=len(u)), random.uniform(-_TESTED, _TESTED, len(u))
             wrong = (at(rows, turns, load) <= 0) != (load >= found[rows, turns])
         density = np.exp(-(load**2) / 2) / math.sqrt(2 * math.pi)
         misses[rows, turns] += (wrong & (np.abs(load - found[rows, turns]) > 0.1)) * len(knots) * 2 * _TESTED * density
