@@ -203,9 +203,11 @@ class DesignPoints:
     def search_from(self, start: Array, exclusive: bool = False) -> None:
         """Add the design point that a search finds. Unless it is `exclusive`, it ends on nearing a known one."""
         known = [search.u for search in self.found]
-        search = hlrf.descend(hlrf.QuasiNewton, self.surface, start, () if exclusive else known)
-        if not search.ok:
-            return
+        if (search := hlrf.descend(hlrf.QuasiNewton, self.surface, start, () if exclusive else known)).ok:
+            self.add(search)
+
+    def add(self, search: Search) -> None:
+        """Of two design points that are all but the same, the nearer is kept."""
         wander = search.tolerances[1] if search.blur else 0.0
         twins = [s for s in self.found if np.linalg.norm(s.u - search.u) < 0.1 * s.distance + 2 * wander]
         if all(search.distance < twin.distance - 1e-3 for twin in twins):

@@ -1,54 +1,20 @@
 """Design-point searches that follow the gradient: one loop, and a step rule for each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 import scipy
 
 from ..core import Array
-from .surface import FARTHEST, Search, Surface, unit
+from .ridges import SHARP, along_ridge, ridge_point
+from .surface import FARTHEST, Iterate, Search, Surface, unit
 
 MAX_ITERATIONS = 200
 _SLOW = 12  # iterations, after which the gradient is suspected
 _NEARBY = 1e-3  # in standard space
 _LAST_STEP = 0.02  # taken unchecked if calls are dear: β errs by about its square
 _CORNER = 0.1  # the least difference between unit normals that is not just curvature
-
-
-@dataclass
-class Iterate:
-    u: Array
-    g: float
-    gradient: Array
-
-    @cached_property
-    def slope(self) -> float:
-        return float(np.hypot.reduce(self.gradient, initial=0.0))
-
-    @cached_property
-    def normal(self) -> Array:
-        return -self.gradient / self.slope
-
-    @property
-    def gap(self) -> float:
-        """The distance to the linearised surface."""
-        return self.g / self.slope
-
-    @property
-    def distance(self) -> float:
-        """From the origin to the linearised surface."""
-        return float(self.normal @ self.u) + self.gap
-
-    @property
-    def is_sloping(self) -> bool:
-        return 0 < self.slope < np.inf and abs(self.gap) < 1e12
-
-    @property
-    def hlrf_step(self) -> Array:
-        """To the linearised surface's point nearest the origin (Mohammadi Farsani and Keshtegar, eq. 2)."""
-        return self.distance * self.normal - self.u
 
 
 class HLRF:
@@ -166,6 +132,7 @@ def _iterate(rule: type[HLRF], surface: Surface, start: Array, known: Sequence[A
     stepper, u = rule(surface), start
     path: list[Iterate] = []
     history: list[float] = []
+    ridge_walks = 2 if rule is QuasiNewton and surface.is_scouted else 0
 
     def ended(status: str, message: str = "") -> Search:
         return Search(status, u, tuple(history), message)
@@ -174,7 +141,7 @@ def _iterate(rule: type[HLRF], surface: Surface, start: Array, known: Sequence[A
         history.append(float(np.linalg.norm(u)))
         if any(np.linalg.norm(u - other) < 0.1 * np.linalg.norm(other) for other in known):
             return ended("known")
-        here = Iterate(u, surface.value(u), surface.gradient(u))
+        here = surface.look(u)
         if not here.is_sloping:
             return ended("flat", "g does not change there")
         path.append(here)
@@ -186,7 +153,7 @@ def _iterate(rule: type[HLRF], surface: Surface, start: Array, known: Sequence[A
         if surface.is_scouted and here.distance > _LAST_STEP > np.linalg.norm(here.hlrf_step):
             aim = here.u + here.hlrf_step
             return replace(settled, u=aim, history=(*history[:-1], here.distance), normal=here.normal)
-        if surface.is_scouted and abs(here.gap) < _LAST_STEP / 4 and _kink(path, 3 * _LAST_STEP) > 3 * _CORNER:
+        if surface.is_scouted and abs(here.gap) < _LAST_STEP / 4 and _kink(path, 3 * _LAST_STEP) > SHARP:
             return replace(settled, history=(*history[:-1], settled.distance), at_kink=True)
         if abs(here.gap) < off_surface:
             history[-1] = settled.distance
@@ -199,6 +166,12 @@ def _iterate(rule: type[HLRF], surface: Surface, start: Array, known: Sequence[A
                 return replace(settled, at_kink=spread > _CORNER, normal=None if spread > _CORNER else here.normal)
             if _stalled_in_corner(surface, path):
                 return replace(settled, at_kink=True)
+        if surface.is_scouted and any(_runs_into(here, other) for other in known):
+            return ended("known")
+        if ridge_walks and abs(here.gap) < 1 and (ridge := ridge_point(path, _LAST_STEP)) and ridge[1] > SHARP:
+            ridge_walks -= 1
+            if found := along_ridge(surface, path, 2 * _LAST_STEP):
+                return replace(found, history=(*history, found.distance))
         if period := _period(path):
             values = " and ".join(f"{surface.side * beta:.5g}" for beta in sorted(history[-period:]))
             return ended("cycling", f"it cycles between β = {values}; choose another optimizer")
@@ -211,6 +184,12 @@ def _iterate(rule: type[HLRF], surface: Surface, start: Array, known: Sequence[A
     if history[-1] > FARTHEST:
         return ended("flat", "it ran away")
     return ended("not-converged", f"it did not settle in {MAX_ITERATIONS} iterations")
+
+
+def _runs_into(here: Iterate, design_point: Array) -> bool:
+    """Whether a search slides along the surface into what fails already by the plane of a known design point."""
+    now, then = (float(u @ design_point / (design_point @ design_point)) for u in (here.u, here.u + here.hlrf_step))
+    return abs(here.gap) < 0.1 and then > now > 0.95 and here.distance > np.linalg.norm(design_point)
 
 
 def _kink(path: list[Iterate], nearby: float = _NEARBY) -> float:

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..core import Array, is_costly
 from ..variables import Problem
-from .hlrf import Iterate
 from .surface import Surface, unit
 
 _MARKS = np.array([0.0, 0.35, 0.6, 0.8, 1.0])
@@ -132,7 +131,7 @@ def scatter_dormant(surface: Surface, base: Array, dormant: Array, reach: float)
 def slide_along_surface(surface: Surface, u: Array, allowed: Callable[[Array], Array]) -> Array:
     """A nearer point of the surface, by steps that stay on it. A search's long steps would leave this branch."""
     for _ in range(30):
-        here, radius = Iterate(u, surface.value(u), surface.gradient(u)), np.linalg.norm(u)
+        here, radius = surface.look(u), np.linalg.norm(u)
         if not 0 < here.slope < np.inf:
             break
         directions = unit(u + np.outer([1, 0.5, 0.25, 0.1], here.hlrf_step))

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..core import Array
 from .global_search import MARGIN, DesignPoints
-from .hlrf import Iterate
 from .probes import axes_of, probe_rays
-from .surface import FARTHEST, Search, Surface, unit
+from .ridges import ridge_point, settled_on_ridge
+from .surface import FARTHEST, Iterate, Search, Surface, unit
 
 _SAME, _RELATED = 0.97, 0.8  # cosines between normals
 _SHORT_OF_PLANES = 0.9  # as a share of the way to them
@@ -21,7 +21,8 @@ _WEAK = 0.1  # a direction cosine
 _FEW = 6  # variables
 _OBLIQUE_PAIRS, _WEAK_PAIRS, _WEAK_PAIRS_UNGUIDED = 8, 6, 24
 _MAX_IN_VAIN, _MAX_FOLLOWED, _MAX_STEPS = 3, 12, 8
-_NEAR = 0.3  # in standard space
+_NEAR, _SETTLED, _SETTLED_IF_NEAREST = 0.3, 0.15, 0.05  # in standard space
+_RIDGE = 0.03  # the least difference between unit normals
 
 
 class ScoutedPoints(DesignPoints):
@@ -30,6 +31,7 @@ class ScoutedPoints(DesignPoints):
     def __init__(self, surface: Surface, first: Search) -> None:
         super().__init__(surface, first)
         self._dismissed: list[Array] = []  # normals that have been followed, and led to nothing new
+        self._trodden: list[Array] = []  # points from which a track has gone on already
 
     def explore(self) -> None:
         if not (self.found and self.surface.is_scouted) or self.found[0].distance < _NEAR:
@@ -125,9 +127,6 @@ class ScoutedPoints(DesignPoints):
         """The cosine between its normal and the likest of those of the design points, and of `others`."""
         return max(float(sighting.normal @ normal) for normal in (*(s.direction for s in self.found), *others))
 
-    def _look(self, u: Array) -> Iterate:
-        return Iterate(u, self.surface.value(u), self.surface.gradient(u))
-
     def _follow_failure(self, failed: Iterate) -> None:
         """Back along its ray to near the surface, by Newton's method within a bracket, and on from there."""
         way, here = unit(failed.u), failed
@@ -146,7 +145,7 @@ class ScoutedPoints(DesignPoints):
                 # Whatever fails short of the known surface matters most.
                 known = self.found[0].distance
                 trial = known if safe + _NEAR < known < outer - _NEAR else (safe + outer) / 2
-            here = self._look(trial * way)
+            here = self.surface.look(trial * way)
             if here.g > 0:
                 safe = trial
             elif here.g <= 0:
@@ -164,34 +163,51 @@ class ScoutedPoints(DesignPoints):
         return bool(progress > 0.95 or (progress > 0.7 and failed.is_sloping and self._likeness(failed) > _SAME))
 
     def _track(self, here: Iterate) -> bool:
-        """Step toward the design point of the mechanism that governs here. Says whether that found a new one.
+        """Step toward the design point of the mechanism that governs here. Says whether that found a new one."""
+        path, count = [here], len(self.found)
+        if self._walk(path):
+            self._finish(path[-1])
+        self._dismissed += [each.normal for each in path]
+        self._trodden += [each.u for each in path[1:]]
+        return len(self.found) > count
 
-        A step that ends where a known mechanism governs has left this one, and is shortened.
-        """
-        normals, count = [here.normal], len(self.found)
-        for _ in range(_MAX_STEPS):
-            aim = self._aim(here)
-            if np.linalg.norm(aim - here.u) < (_NEAR if here.distance < self._reach else 1.0):
-                break
-            trials = (1.0, 0.5, 0.25) if self._likeness(here) < _RELATED else (1.0,)
-            for share in trials:
-                there = self._look(here.u + share * (aim - here.u))
-                if there.is_sloping and self._likeness(there) < _SAME:
-                    break
-                if there.g <= 0 and np.linalg.norm(there.u) < self._clearly_nearer:
-                    self.follow(there.u[None])
-                    return len(self.found) > count
-            else:
-                self._dismissed += normals
+    def _walk(self, path: list[Iterate]) -> bool:
+        """Lengthen the path, and say whether a search should go on from its end."""
+        steps_left = float(_MAX_STEPS)
+        while steps_left > 0:
+            here = path[-1]
+            tolerance = _SETTLED_IF_NEAREST if here.distance < self.found[0].distance + _NEAR else _SETTLED
+            aim, spread = ridge_point(path, tolerance) or (self._aim(here), 0.0)
+            on_ridge = spread > _RIDGE and np.linalg.norm(aim) < self._reach
+            aim = aim * min(self._reach / np.linalg.norm(aim), 1) if spread else aim
+            step = np.linalg.norm(aim - here.u)
+            if on_ridge and step < tolerance:
+                self.add(settled_on_ridge(self.surface, here, aim, spread))
                 return False
-            normals.append((here := there).normal)
-        self._dismissed += normals
-        if here.distance > self._reach and here.g > 0:
-            return False
+            if not on_ridge and step < (_NEAR if here.distance < self._reach else 1.0):
+                break
+            if any(np.linalg.norm(aim - u) < _NEAR for u in self._trodden) or (there := self._step(here, aim)) is None:
+                return False
+            path.append(there)
+            steps_left -= 0.25 if on_ridge else 1  # the search that would take over is slow on a ridge
+        return path[-1].distance <= self._reach or path[-1].g <= 0
+
+    def _finish(self, here: Iterate) -> None:
+        count = len(self.found)
         self.search_from(here.u, exclusive=bool(here.distance < self._clearly_nearer and abs(here.gap) < _NEAR))
         if len(self.found) == count and (lead := here.u + (here.gap + 0.05) * here.normal) @ lead < self._reach**2:
             self._settle_without_slopes(lead)
-        return len(self.found) > count
+
+    def _step(self, here: Iterate, aim: Array) -> Iterate | None:
+        """A step that ends where a known mechanism governs has left this one, and is shortened."""
+        for share in (1.0, 0.5, 0.25) if self._likeness(here) < _RELATED else (1.0,):
+            there = self.surface.look(here.u + share * (aim - here.u))
+            if there.is_sloping and self._likeness(there) < _SAME:
+                return there
+            if there.g <= 0 and np.linalg.norm(there.u) < self._clearly_nearer:
+                self.follow(there.u[None])
+                break
+        return None
 
     def _aim(self, here: Iterate) -> Array:
         """The nearest point of its tangent plane, but no further than matters.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,42 @@ from .roots import roots
 
 FARTHEST = 37.0  # standard deviations: past this, double precision holds no probability
 _OFF_SURFACE, _OFF_NORMAL = 1e-4, 1e-3  # in standard space; β's error is of the order of their squares
+
+
+@dataclass
+class Iterate:
+    """A point with its g and gradient, and so a tangent plane."""
+
+    u: Array
+    g: float
+    gradient: Array
+
+    @cached_property
+    def slope(self) -> float:
+        return float(np.hypot.reduce(self.gradient, initial=0.0))
+
+    @cached_property
+    def normal(self) -> Array:
+        return -self.gradient / self.slope
+
+    @property
+    def gap(self) -> float:
+        """The distance to the linearised surface."""
+        return self.g / self.slope
+
+    @property
+    def distance(self) -> float:
+        """From the origin to the linearised surface."""
+        return float(self.normal @ self.u) + self.gap
+
+    @property
+    def is_sloping(self) -> bool:
+        return 0 < self.slope < np.inf and abs(self.gap) < 1e12
+
+    @property
+    def hlrf_step(self) -> Array:
+        """To the linearised surface's point nearest the origin (Mohammadi Farsani and Keshtegar, eq. 2)."""
+        return self.distance * self.normal - self.u
 
 
 @dataclass(frozen=True)
@@ -134,6 +171,9 @@ class Surface:
 
     def gradient(self, u: Array) -> Array:
         return self.side * self.evaluator.gradient(u)
+
+    def look(self, u: Array) -> Iterate:
+        return Iterate(u, self.value(u), self.gradient(u))
 
     def linearise(self, u: Array) -> tuple[Array, Array]:
         g, gradients = self.evaluator.linearise(u)
