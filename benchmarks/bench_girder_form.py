@@ -11,7 +11,7 @@ from corrobeam.studies.commands.catalogue import bundled
 from corrobeam.studies.pipeline import run_afresh
 from corrobeam.studies.spec.study import load
 
-AGES = [int(age) for age in sys.argv[1:]] or [30, 75]
+AGES = [int(age) for age in sys.argv[1:]] or [30, 50, 75]
 ANALYSIS = f"""
 [models]
 fe = {{ kind = "member-fe", member = "girder" }}

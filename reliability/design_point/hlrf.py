@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ..core import Array
-from .ridges import SHARP, along_ridge, ridge_point
+from .ridges import SHARP, across_ridge, along_ridge
 from .surface import FARTHEST, Iterate, Search, Surface, unit
 
 MAX_ITERATIONS = 200
@@ -168,9 +168,9 @@ def _iterate(rule: type[HLRF], surface: Surface, start: Array, known: Sequence[A
                 return replace(settled, at_kink=True)
         if surface.is_scouted and any(_runs_into(here, other) for other in known):
             return ended("known")
-        if ridge_walks and abs(here.gap) < 1 and (ridge := ridge_point(path, _LAST_STEP)) and ridge[1] > SHARP:
+        if ridge_walks and abs(here.gap) < 1 and (seen := across_ridge(surface, here, _LAST_STEP)):
             ridge_walks -= 1
-            if found := along_ridge(surface, path, 2 * _LAST_STEP):
+            if found := along_ridge(surface, seen, 2 * _LAST_STEP):
                 return replace(found, history=(*history, found.distance))
         if period := _period(path):
             values = " and ".join(f"{surface.side * beta:.5g}" for beta in sorted(history[-period:]))

@@ -13,9 +13,17 @@ from .surface import Iterate, Search, Surface, unit
 
 SHARP = 0.3  # the difference between unit normals that makes a ridge a corner to warn of
 _MAX_STEPS = 20
-_SLACK = 0.01  # in standard space
+_SLACK, _IN_SIGHT = 0.01, 3.0  # in standard space
 _REMEMBERED = 8
 _LOCAL = 5  # tolerances
+
+
+def across_ridge(surface: Surface, here: Iterate, tolerance: float) -> list[Iterate]:
+    """The last points that were looked at, rejected trials too, if they show a sharp ridge near `here`."""
+    recent = surface.evaluator.linearised_so_far()[-_REMEMBERED:]
+    others = [surface.look(u) for u in recent if 0 < np.linalg.norm(u - here.u) < _IN_SIGHT]
+    seen = [*(other for other in others if other.is_sloping), here]
+    return seen if (ridge := ridge_point(seen, tolerance)) and ridge[1] > SHARP else []
 
 
 def along_ridge(surface: Surface, path: Sequence[Iterate], tolerance: float) -> Search | None:
@@ -45,7 +53,7 @@ def ridge_point(path: Sequence[Iterate], tolerance: float) -> tuple[Array, float
     that were taken nearby may put it within `tolerance` of the last point, since a far one can cut off the true one.
     """
     here = path[-1]
-    others = [other for other in path[-_REMEMBERED:-1] if _bounds(other, here) and _bounds(here, other)]
+    others = [other for other in path[-_REMEMBERED:-1] if bounds(other, here) and bounds(here, other)]
     found = _nearest_beyond(here, others)
     if found is None or np.linalg.norm(found[0] - here.u) >= tolerance:
         return found
@@ -70,6 +78,6 @@ def _nearest_beyond(here: Iterate, others: Sequence[Iterate]) -> tuple[Array, fl
     return -left[:-1] / left[-1], float(spread)
 
 
-def _bounds(plane: Iterate, seen: Iterate) -> bool:
+def bounds(plane: Iterate, seen: Iterate) -> bool:
     """Whether g at `seen` is no less than the tangent plane foretold, as it is wherever g is convex."""
-    return bool(plane.g + plane.gradient @ (seen.u - plane.u) <= seen.g + _SLACK * seen.slope)
+    return bool(plane.g + plane.gradient @ (seen.u - plane.u) <= seen.g + _SLACK * max(plane.slope, seen.slope))

@@ -11,10 +11,10 @@ import numpy as np
 from ..core import Array
 from .global_search import MARGIN, DesignPoints
 from .probes import axes_of, probe_rays
-from .ridges import ridge_point, settled_on_ridge
+from .ridges import bounds, ridge_point, settled_on_ridge
 from .surface import FARTHEST, Iterate, Search, Surface, unit
 
-_SAME, _RELATED = 0.97, 0.8  # cosines between normals
+_SAME, _RELATED, _UNRELATED = 0.97, 0.8, 0.5  # cosines between normals
 _SHORT_OF_PLANES = 0.9  # as a share of the way to them
 _IRREGULAR = 0.3  # of g at the origin
 _WEAK = 0.1  # a direction cosine
@@ -167,6 +167,10 @@ class ScoutedPoints(DesignPoints):
         path, count = [here], len(self.found)
         if self._walk(path):
             self._finish(path[-1])
+        # A track can pass the surface nearer than any design point, and then lose its mechanism.
+        passed = min((_just_past(each) for each in path if abs(each.gap) < _NEAR), key=lambda u: u @ u, default=None)
+        if passed is not None and np.linalg.norm(passed) < self._clearly_nearer:
+            self._settle_without_slopes(passed)
         self._dismissed += [each.normal for each in path]
         self._trodden += [each.u for each in path[1:]]
         return len(self.found) > count
@@ -195,15 +199,18 @@ class ScoutedPoints(DesignPoints):
     def _finish(self, here: Iterate) -> None:
         count = len(self.found)
         self.search_from(here.u, exclusive=bool(here.distance < self._clearly_nearer and abs(here.gap) < _NEAR))
-        if len(self.found) == count and (lead := here.u + (here.gap + 0.05) * here.normal) @ lead < self._reach**2:
+        if len(self.found) == count and (lead := _just_past(here)) @ lead < self._reach**2:
             self._settle_without_slopes(lead)
 
     def _step(self, here: Iterate, aim: Array) -> Iterate | None:
-        """A step that ends where a known mechanism governs has left this one, and is shortened."""
-        for share in (1.0, 0.5, 0.25) if self._likeness(here) < _RELATED else (1.0,):
+        """A step that ends where another mechanism governs has left this one, and is shortened."""
+        shares = (1.0, 0.5, 0.25) if self._likeness(here) < _RELATED else (1.0,)
+        for share in shares:
             there = self.surface.look(here.u + share * (aim - here.u))
             if there.is_sloping and self._likeness(there) < _SAME:
-                return there
+                unrelated = there.g > 0 and there.normal @ here.normal < _UNRELATED and not bounds(there, here)
+                if share == shares[-1] or not unrelated:
+                    return there
             if there.g <= 0 and np.linalg.norm(there.u) < self._clearly_nearer:
                 self.follow(there.u[None])
                 break
@@ -221,7 +228,13 @@ class ScoutedPoints(DesignPoints):
 
     def _settle_without_slopes(self, lead: Array) -> None:
         """A search that fails must not leave a failure that was in sight unreported."""
-        if self._progress(lead[None])[0] < 0.9 and self.surface.value(lead) <= 0:
+        nearer = np.linalg.norm(lead) < self._clearly_nearer
+        if (nearer or self._progress(lead[None])[0] < 0.9) and self.surface.value(lead) <= 0:
             self.leads.append(lead)
-            if np.linalg.norm(lead) < self._clearly_nearer:
+            if nearer:
                 self.follow(lead[None])
+
+
+def _just_past(here: Iterate) -> Array:
+    """Just beyond the surface, if its tangent plane holds that far."""
+    return here.u + (here.gap + 0.05) * here.normal

@@ -48,6 +48,19 @@ def test_a_mechanism_that_hides_behind_another_is_found(dimension, seed):
     assert form(costly(hidden(dimension, seed)[0], noise=1e-6)).beta == pytest.approx(3.2, abs=1e-3)
 
 
+@pytest.mark.parametrize("other", ["9 - 2 * d", "4 - d"], ids=["met first", "behind another mechanism"])
+@pytest.mark.parametrize("slope", [1, 8])
+def test_a_design_point_on_a_ridge_takes_few_calls(other, slope):
+    """Both faces must fail: a ≥ 2.4, and b + c²/10 ≥ 2.4 - c, whose nearest point is found by a scan of c."""
+    c = np.linspace(0, 3, 30001)
+    beta = np.sqrt(2.4**2 + (2.4 - c - c**2 / 10) ** 2 + c**2).min()
+    ridge = f"3 * max(2.4 - a, {slope} * (2.4 - b - c - c^2 / 10))"
+    result = form(costly(standard(f"min({ridge}, {other})")))
+    assert result.beta == pytest.approx(beta, abs=0.005)
+    assert "non-smooth-limit-state" in codes(result)
+    assert result.calls <= 100  # a search by one tangent plane at a time takes up to 900
+
+
 def test_a_nearer_surface_with_no_design_point_withholds_beta():
     assert form(costly(standard("where(min(-a - 1.2, -b - 1.6) > 0, -1, 4 - b)"))).status == "not-converged"
 
@@ -59,7 +72,7 @@ def test_doubts_are_still_raised(g, code):
     assert code in codes(form(costly(standard(g))))
 
 
-@pytest.mark.parametrize("seed", [6, 8])
+@pytest.mark.parametrize("seed", [0, 6, 8])
 def test_dormant_corrosion_is_found_with_any_twin_or_none(seed):
     girder = Girder(seed)
     governing = int(np.argmin(girder.betas))
