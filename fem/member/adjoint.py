@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..backend.arrays import Array
-from ..solver import barrier
 from ..solver.kernels import Material
 from .limits import Loaded, usage
 from .paths import GROWTH, MEMORY, Path, Stage
@@ -58,7 +57,7 @@ class _Multiplied:
 
 
 def _varying(m: Material) -> Array:
-    """In the order of `barrier.material_slopes`."""
+    """In the order of `Iterate.material_slopes`."""
     return np.column_stack([m.fc, np.full_like(m.fc, m.Ec), m.steel_ratio[:, 1], m.fy[:, 1]])
 
 
@@ -101,6 +100,4 @@ def _multiplied(loaded: Loaded, stage: Stage, weight: float, on_transverse: Arra
     adjoint = pushed - on_usage * steered
     at.shed()
     worked = at.strains(adjoint) * at.operators.weights[..., None]
-    return _Multiplied(
-        stage, adjoint, on_usage, on_transverse, barrier.material_slopes(at.state, at.material, at.linear, worked)
-    )
+    return _Multiplied(stage, adjoint, on_usage, on_transverse, at.material_slopes(worked))

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backend.arrays import Array
-from ..solver import barrier
-from ..solver.central_path import Iterate, centre
+from ..solver.central_path import Iterate
 from ..solver.kernels import Material
 from ..solver.stiffness import NotConverged, Stiffness
 from .limits import Loaded, reach
@@ -136,7 +135,7 @@ def _steered(loaded: Loaded, material: Material, level: float, before: Iterate |
         if centred and steers and length == 1 and moved < _SETTLED:
             return at
         if steers and gap < 10 * GAP and length < 0.1:
-            _draw_in(at, _WARMTH)  # a long way to go, from too near the limits
+            at.draw_in(_WARMTH, _COLD_GAP)  # a long way to go, from too near the limits
         unbalanced, gap = unbalanced * (1 - length), at.gap()
     raise NotConverged(f"no equilibrium in {_MOST_ITERATIONS} iterations")
 
@@ -163,23 +162,11 @@ def solve_under_load(loaded: Loaded, material: Material) -> Iterate:
     raise NotConverged(f"no equilibrium in {_MOST_ITERATIONS} iterations")
 
 
-def _draw_in(at: Iterate, share: float) -> None:
-    assert at.links is not None
-    at.state = (1 - share) * at.state + share * centre(at.material, _COLD_GAP * at.weights)
-    at.link_state = (1 - share) * at.link_state + share * at.links.centre(_COLD_GAP)
-
-
 def _started(loaded: Loaded, material: Material, before: Iterate | None) -> Iterate:
     """From the stage before, drawn a little way in from the limits that it had reached."""
     weights = np.ones_like(loaded.operators.weights)
     at = Iterate(loaded.operators, material, weights, _COLD_GAP, links=loaded.structure.links)
     if before is not None:
-        state, old = before.state.copy(), before.material
-        shrunk = np.minimum((material.fc + material.ft) / (old.fc + old.ft), 1.0)[:, None, None]
-        apex = material.ft[:, None, None] * np.array([1.0, 0.0, 0.0])
-        state[..., barrier.STRESS : barrier.FLOW] = apex + shrunk * (state[..., barrier.STRESS : barrier.FLOW] - apex)
-        state[..., barrier.BAR + 3] *= np.minimum(material.fy / old.fy, 1.0)[:, 1:]
-        at.state, at.link_state = state, before.link_state
-        _draw_in(at, _WARMTH)
-        at.displacement, at.load = before.displacement, before.load
+        at.resume(before)
+        at.draw_in(_WARMTH, _COLD_GAP)
     return at
