@@ -126,7 +126,7 @@ class Specimen(ABC):
         def corrected_capacity(changed: Specimen) -> float:
             step = changed.whole_step()
             control, limit = step.control(state.governing)
-            moved = step.operators.strain is not state.step.operators.strain
+            moved = step.operators.cells is not state.step.operators.cells
             stress = step.stress(step.strains(state.displacement) if moved else strain)
             misfit = (
                 limit - control @ state.displacement - adjoint @ step.unbalanced(stress, state.displacement, state.load)

@@ -39,7 +39,7 @@ class _Multiplied:
     def _concrete(self, loaded: Loaded) -> float:
         at = self.stage.at
         stress = at.stress
-        if loaded.operators.strain is not at.operators.strain:
+        if loaded.operators.cells.by_unknown is not at.operators.cells.by_unknown:
             stress = stress + (at.tangent @ (loaded.strains(at.displacement) - at.strain)[..., None])[..., 0]
         work = np.einsum("cq,cqi,cqi->", loaded.operators.weights, loaded.strains(self.adjoint), stress)
         return (

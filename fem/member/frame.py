@@ -10,6 +10,7 @@ from ...meshes.member_grid import Layout
 from ...meshes.mesh import Mesh
 from ..backend.arrays import Array
 from ..solver.banded import column_heights
+from ..solver.cells import Cells, packed
 from .body import Body, Rows
 from .embedded import EmbeddedBars
 from .outline import Outline
@@ -88,6 +89,11 @@ class Frame:
         rows.data[np.abs(rows.data) < 1e-14] = 0
         rows.eliminate_zeros()
         return rows
+
+    @cached_property
+    def cells(self) -> Cells:
+        """Weighted by their areas alone."""
+        return packed(self.body.strain, self.body.areas, self.dofs)
 
     @cached_property
     def heights(self) -> Array:

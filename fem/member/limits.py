@@ -6,7 +6,6 @@ import numpy as np
 
 from ..backend.arrays import Array
 from ..backend.kernel_cache import njit
-from ..solver import cells
 from ..solver.kernels import Material
 from ..solver.plane_stress import Operators
 from .loads import Arrangement, Patches, patches_of
@@ -50,9 +49,8 @@ class Loaded:
         self.vectors = np.stack([patches.vector(frame) for patches in self.patches])
         self.severities = [patches.severity(frame.outline) for patches in self.patches]
         self.ratio = self.severities[0] / self.severities[1] if self.severities[0] else 0.0
-        self.operators = Operators(
-            body.strain, structure.volumes, frame.dofs, frame.heights, self.vectors[1], np.empty((0, 0))
-        )
+        solid = frame.cells._replace(weights=structure.volumes)
+        self.operators = Operators(solid, frame.heights, self.vectors[1], np.empty((0, 0)))
         self._least_stirrups = tension_as_stirrups(structure) if uncracked else 0.0
         self._crack_sizes = crack_sizes(structure, self._least_stirrups)
         self._leeway = np.ones((len(body.centres), 3))
@@ -74,7 +72,7 @@ class Loaded:
         return np.array([1 / self.ratio, 0.0] if t < 0 < self.ratio else [0.0, 1.0])
 
     def strains(self, displacement: Array) -> Array:
-        return cells.strains(self.operators.cells, displacement)
+        return self.operators.cells.strains(displacement)
 
     def gauges(self, displacement: Array, shares: Array, level: float) -> Gauges:
         """With the limits of deformation times `level`."""
@@ -115,8 +113,8 @@ class Loaded:
         return per_displacement + own, per_share
 
     def per_displacement(self, struts: StrutStrains, per_mean: Array) -> Array:
-        o, areas = self.operators, self.structure.frame.body.areas
-        return cells.internal_force(o.cells._replace(weights=areas), struts.per_strain(per_mean), len(o.load))
+        frame = self.structure.frame
+        return frame.cells.internal_force(struts.per_strain(per_mean), frame.size)
 
 
 def _end_slips(structure: Structure) -> Array:

@@ -137,14 +137,20 @@ def backward(band: Array, heights: Indices, pivots: int, x: Array) -> None:
             x[uint64(j + c)] = value * band[uint64(j + c), 0]
 
 
-@compiled
 def substitute(band: Array, heights: Indices, force: Array) -> Array:
+    _substitute(band, heights, x := force.copy())
+    return x
+
+
+@compiled
+def _substitute(band: Array, heights: Indices, force: Array) -> None:
     x = aligned_zeros(len(band))
     for i in range(len(force)):
         x[i] = force[i]
     forward(band, heights, len(band), x)
     backward(band, heights, len(band), x)
-    return x[: len(force)]
+    for i in range(len(force)):
+        force[i] = x[i]
 
 
 def column_heights(unknowns: int, columns: Array, rows: Array) -> Indices:

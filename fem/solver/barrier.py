@@ -8,8 +8,6 @@ Each table has a column for each point, and repeats the last point to fill its l
 one way, their stress and flows are zero and stay so.
 """
 
-import numpy as np
-
 from ..backend.arrays import Array
 from ..backend.kernel_cache import njit
 from .banded import aligned_zeros, whole_tiles
@@ -130,11 +128,17 @@ def linearise(state: Array, laws: Array, constants: Constants, linear: Array, ta
 
 @compiled
 def stress_change(
-    state: Array, laws: Array, constants: Constants, linear: Array, target: Array, strain: Array, change: Array
-) -> Array:
-    """Fill in the stresses of `change` for a step that ends at `strain`, and give the total stress there."""
+    state: Array,
+    laws: Array,
+    constants: Constants,
+    linear: Array,
+    target: Array,
+    change: Array,
+    strain: Array,
+    total: Array,
+) -> None:
+    """Fill in the stresses of `change` for a step that ends at `strain`, and the `total` stress there."""
     bulk, shear, k, per_steel = constants
-    total = np.empty_like(strain)
     for at in range(0, state.shape[1], LANES):
         stress = three_rows(state, STRESS, at)
         e = gather(strain, at, 3, 0), gather(strain, at, 3, 1), gather(strain, at, 3, 2)
@@ -158,7 +162,6 @@ def stress_change(
         mean, difference, tau = added(stress, 1.0, step)
         xx, yy = mean + difference + k * e[0] + along, mean - difference + k * e[1] + across
         scatter(total, at, 3, (xx, yy, tau + k / 2 * e[2]))
-    return total
 
 
 @compiled

@@ -1,4 +1,8 @@
-"""The cells' strain operator, laid out in whole vectors, and the loops over it that every iteration runs."""
+"""The cells' strain operator, laid out in whole vectors, and the loops over it that every iteration runs.
+
+Python makes the arrays that the busiest loops fill, and hands them plain arrays: on a small mesh, numba takes as long
+to return an array, or to read a named tuple, as to run the loop.
+"""
 
 from typing import NamedTuple
 
@@ -19,11 +23,29 @@ class Cells(NamedTuple):
     weights: Array  # (cell, point)
     dofs: NDArray[np.uint32]  # (cell, unknown)
 
+    def strains(self, displacement: Array) -> Array:
+        """As (cell, point, 3)."""
+        strain = np.empty((len(self.dofs) + 3, self.weights.shape[1], 3))  # three more cells take the padding
+        _fill_strains(self.by_unknown, self.dofs, displacement, strain)
+        return strain[:-3]
+
+    def internal_force(self, stress: Array, unknowns: int) -> Array:
+        _add_force(self.by_strain, self.weights, self.dofs, stress, force := np.zeros(unknowns))
+        return force
+
 
 def packed(operator: Array, weights: Array, dofs: Indices) -> Cells:
     free = np.where(dofs >= 0, dofs, dofs.max(axis=1, keepdims=True).clip(min=0)).astype(np.uint32)
     by_strain, by_unknown = _both_ways(operator, dofs)
     return Cells(by_strain, by_unknown, np.ascontiguousarray(weights), free)
+
+
+def part_of(cells: Cells, chosen: Indices) -> Cells:
+    def aligned(operator: Array) -> Array:
+        room = aligned_zeros(len(chosen) * operator[0].size).reshape(len(chosen), *operator.shape[1:])
+        return operator.take(chosen, axis=0, out=room, mode="clip")  # any other mode copies twice
+
+    return Cells(aligned(cells.by_strain), aligned(cells.by_unknown), cells.weights[chosen], cells.dofs[chosen])
 
 
 @compiled
@@ -42,25 +64,21 @@ def _both_ways(operator: Array, dofs: Indices) -> tuple[Array, Array]:
 
 
 @compiled
-def strains(cells: Cells, displacement: Array) -> Array:
-    """As (cell, point, 3)."""
-    operator, dofs, points = cells.by_unknown, cells.dofs, cells.weights.shape[1]
-    count, size, width = operator.shape
-    strain = np.empty(count * 3 * points + LANES)  # each cell's padding is overwritten by the next
+def _fill_strains(operator: Array, dofs: Indices, displacement: Array, strain: Array) -> None:
+    """Each cell's padding is overwritten by the next."""
+    (count, size, width), points = operator.shape, strain.shape[1]
     for c in range(count):
         for row in range(0, width, LANES):
             total = no_lanes()
             for a in range(size):
                 total = plus(total, displacement[dofs[c, a]], load(operator, (c * size + a) * width + row))
             store(strain, c * 3 * points + row, total)
-    return strain[: count * 3 * points].reshape(count, points, 3)
 
 
 @compiled
-def internal_force(cells: Cells, stress: Array, unknowns: int) -> Array:
-    operator, weights, dofs = cells.by_strain, cells.weights, cells.dofs
+def _add_force(operator: Array, weights: Array, dofs: Indices, stress: Array, force: Array) -> None:
     count, rows, width = operator.shape
-    force, local = np.zeros(unknowns), np.empty(width)
+    local = np.empty(width)
     for c in range(count):
         for a in range(0, width, LANES):
             total = no_lanes()
@@ -72,7 +90,6 @@ def internal_force(cells: Cells, stress: Array, unknowns: int) -> Array:
             store(local, a, total)
         for a in range(dofs.shape[1]):
             force[dofs[c, a]] += local[a]
-    return force
 
 
 @compiled
@@ -86,14 +103,13 @@ def add_to_band(cells: Cells, tangent: Array, chosen: Indices, place: Indices, b
         c = uint64(c)
         own = np.int64(c) * rows * width
         for q in range(weights.shape[1]):
-            first = own + 3 * q * width
-            for i in range(3):
-                w = -weights[c, q]
-                xx, yy, xy = w * tangent[c, q, i, 0], w * tangent[c, q, i, 1], w * tangent[c, q, i, 2]
-                for a in range(0, width, LANES):
-                    stress = plus(no_lanes(), xx, load(operator, first + a))
-                    stress = plus(stress, yy, load(operator, first + width + a))
-                    store(stresses, (3 * q + i) * width + a, plus(stress, xy, load(operator, first + 2 * width + a)))
+            first, w = own + 3 * q * width, -weights[c, q]
+            for a in range(0, width, LANES):
+                at = first + a
+                xx, yy, xy = load(operator, at), load(operator, at + width), load(operator, at + 2 * width)
+                for i in range(3):
+                    stress = tangent[c, q, i, 0] * xx + tangent[c, q, i, 1] * yy + tangent[c, q, i, 2] * xy
+                    store(stresses, (3 * q + i) * width + a, w * stress)
         for a in range(0, width, LANES):
             for b in range(0, a + 1, LANES):
                 tile = no_tile()

@@ -11,12 +11,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ..backend.arrays import Array
-from . import barrier, cells, kernels
+from . import barrier, kernels
 from . import links as linking
 from .kernels import Material
 from .links import Links
 from .plane_stress import Operators
-from .stiffness import Spring, Stiffness
+from .stiffness import NO_SPRING, Spring, Stiffness
 
 type Advance = Callable[[Stiffness, Array], tuple[Array, float]]
 """From the tangent and the internal force that the step aims at, to the changes of displacement and load."""
@@ -34,7 +34,7 @@ class Iterate:
         *,
         plastic_strain: Array | None = None,
         links: Links | None = None,
-        spring: Spring | None = None,
+        spring: Spring = NO_SPRING,
     ) -> None:
         self.operators, self.material, self.weights = operators, material, weights
         self.links, self._spring = links, spring
@@ -44,7 +44,7 @@ class Iterate:
         self._state, self._change, self._target = (self._table(barrier.STATE_SIZE) for _ in range(3))
         barrier.centre(self._laws, gap, self._state)
         self._linear, self.tangent = self._table(barrier.LINEARISATION_SIZE), np.empty((*weights.shape, 3, 3))
-        self.displacement, self.load = np.zeros(len(operators.load)), 0.0
+        self.displacement, self.load, self.stress = np.zeros(len(operators.load)), 0.0, np.empty((*weights.shape, 3))
         if links is not None:
             self._links, self.link_state = links.arrays, links.centre(gap)
             self.link_tangent = np.empty(self.link_state.shape[1])
@@ -86,7 +86,7 @@ class Iterate:
         return (points * gap + linking.gap_sum(self._links, link_state)) / (points + link_state.shape[1])
 
     def strains(self, displacement: Array) -> Array:
-        return cells.strains(self.operators.cells, displacement)
+        return self.operators.cells.strains(displacement)
 
     def concrete_stress(self) -> Array:
         """As (cell, point, xx or yy or xy)."""
@@ -123,6 +123,7 @@ class Iterate:
             linking.linearise(self._links, self.link_state, self.link_tangent)
             self.lengthening = linking.lengthening(self._links.rows, self.displacement)
             linked = self._links.rows, self.link_tangent + self.links.spring
+        vars(self).pop("stiffness", None)  # the new factors then take its memory, which the processor has in cache
         self.stiffness = Stiffness(self.operators, self.tangent, self._spring, linked)
 
     def shed(self) -> None:
@@ -159,18 +160,15 @@ class Iterate:
         self.displacement, self.load = self.displacement + length * self.move, self.load + length * extra_load
         return length
 
-    def _stress(self, strain: Array) -> Array:
-        return barrier.stress_change(
-            self._state, self._laws, self._constants, self._linear, self._target, strain, self._change
-        )
-
     def _direction(self, advance: Advance) -> tuple[Array, float, float]:
-        internal = cells.internal_force(self.operators.cells, self._stress(self.strain), len(self.displacement))
+        points = self._state, self._laws, self._constants, self._linear, self._target, self._change
+        barrier.stress_change(*points, self.strain, self.stress)
+        internal = self.operators.cells.internal_force(self.stress, len(self.displacement))
         if self.links is not None:
             links = self._links, self.link_state, self.link_tangent, self._link_target
             linking.add_force(*links, self.lengthening, self._link_change, internal)
         move, extra_load = advance(self.stiffness, internal)
-        self.stress = self._stress(self.strain + self.strains(move))
+        barrier.stress_change(*points, self.strain + self.strains(move), self.stress)
         nearness = barrier.flow_change(self._state, self._laws, self._linear, self._target, self._change)
         if self.links is not None:
             nearness = max(nearness, linking.complete(*links, move, self._link_change))

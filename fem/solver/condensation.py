@@ -1,67 +1,77 @@
 """The elastic end of the beam, eliminated once, so that the iterations see only the plastic centre."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from ..backend.arrays import Array
+from ..backend.arrays import Array, Indices
 from . import kernels
-from .cells import packed
-from .equilibrium import Step
-from .kernels import UNLIMITED, Material
+from .cells import part_of
+from .equilibrium import Equilibrium, Step
+from .kernels import Material
 from .links import NO_LINKS
-from .stiffness import ByFronts, Spring
+from .plane_stress import Operators
+from .stiffness import ByFronts, Factorised, Spring
+
+
+@dataclass
+class _Whole:
+    per_load: Array
+    solve: Callable[[Array], Array]
 
 
 class Condensed:
     """Relies on the numbering along the span: the centre's unknowns come first, and the shared ones last."""
 
     def __init__(self, whole: Step) -> None:
-        o, plastic = whole.operators, whole.material.fc < 1e-10 * UNLIMITED
-        kept, size = int(o.dofs[plastic].max()) + 1, len(o.load)
-        self._shared = shared = kept - int(o.dofs[~plastic].min())
+        o, elastic = whole.operators, whole.material.elastic
+        inner, outer = (~elastic).nonzero()[0], elastic.nonzero()[0]
+        centre, end = part_of(o.cells, inner), part_of(o.cells, outer)
+        self._kept = kept = int(centre.dofs.max()) + 1
+        self._shared = shared = kept - int(end.dofs.min())
 
-        strain = np.zeros((np.count_nonzero(~plastic), o.weights.shape[1], 3))
-        tangent = np.empty((*strain.shape, 3))
-        kernels.respond(
-            strain, whole.plastic_strain[~plastic], _cells(whole.material, ~plastic), strain.copy(), tangent
-        )
+        at_rest, tangent = np.zeros((*end.weights.shape, 3)), np.empty((*end.weights.shape, 3, 3))
+        kernels.respond(at_rest, whole.plastic_strain[outer], _cells(whole.material, outer), at_rest.copy(), tangent)
         # The end's own unknowns are numbered first, and then the shared ones.
-        dofs = o.dofs[~plastic]
-        end = packed(o.strain[~plastic], o.weights[~plastic], (dofs - kept) % np.int32(size - kept + shared))
-        self._end = ByFronts(end, tangent, *NO_LINKS.arrays[:2], size - kept + shared, shared)
-        self._swept = self._end.forward(np.append(o.load[kept:], np.zeros(shared)))
-        load = o.load[:kept].copy()
-        load[-shared:] += self._swept[-shared:]
+        size = len(o.load) - kept + shared
+        end = end._replace(dofs=(end.dofs + -kept % size) % size)
+        self._end = ByFronts(end, tangent, *NO_LINKS.arrays[:2], size, shared)
 
-        # Read as a run of numbers, a full band is the matrix's upper triangle.
-        band, width = self._end.rest, len(self._end.rest)
-        upper = np.triu(band.ravel()[: width * width].reshape(width, width)[:shared, :shared])
-        in_band = band[:shared, :shared] * np.tri(shared)[::-1]
-        own = self._swept[:-shared]
+        load, self._swept_load = self._condensed(o.load)
+        heights = np.minimum(o.heights[:kept], np.arange(kept, 0, -1, dtype=np.int32))
         self.step = replace(
             whole,
-            operators=replace(
-                o,
-                strain=o.strain[plastic],
-                weights=o.weights[plastic],
-                dofs=o.dofs[plastic],
-                heights=np.minimum(o.heights[:kept], np.arange(kept, 0, -1, dtype=np.int32)),
-                load=load,
-                gauges=np.ascontiguousarray(o.gauges[:, :kept]),
-            ),
-            material=_cells(whole.material, plastic),
-            plastic_strain=whole.plastic_strain[plastic],
-            spring=Spring(upper + np.triu(upper, 1).T, in_band, float(own @ own)),
+            operators=Operators(centre, heights, load, np.ascontiguousarray(o.gauges[:, :kept])),
+            material=_cells(whole.material, inner),
+            plastic_strain=whole.plastic_strain[inner],
+            spring=Spring(self._end.rest[:shared, :shared].copy(), float(self._swept_load @ self._swept_load)),
         )
 
-    def expand(self, displacement: Array, load: float) -> Array:
-        """The whole beam's displacement, from the centre's."""
-        swept = np.append(load * self._swept[: -self._shared], displacement[-self._shared :])
-        return np.concatenate([displacement, self._end.backward(swept)[: -self._shared]])
+    def whole_displacement(self, centre: Equilibrium) -> Array:
+        return self._completed(centre.displacement, centre.load * self._swept_load)
+
+    def whole_stiffness(self, centre: Equilibrium) -> Factorised:
+        per_load = self._completed(centre.stiffness.per_load, self._swept_load)
+        return _Whole(per_load, partial(self._solve, centre.stiffness.solve))
+
+    def _solve(self, of_centre: Callable[[Array], Array], force: Array) -> Array:
+        on_centre, swept = self._condensed(force)
+        return self._completed(of_centre(on_centre), swept)
+
+    def _condensed(self, force: Array) -> tuple[Array, Array]:
+        """What a force on the whole beam puts on the centre, and what is left of it in the end."""
+        swept = self._end.forward(np.concatenate([force[self._kept :], np.zeros(self._shared)]))
+        on_centre = force[: self._kept].copy()
+        on_centre[-self._shared :] += swept[-self._shared :]
+        return on_centre, swept[: -self._shared]
+
+    def _completed(self, of_centre: Array, swept: Array) -> Array:
+        """The whole beam's displacement."""
+        of_end = self._end.backward(np.concatenate([swept, of_centre[-self._shared :]]))
+        return np.concatenate([of_centre, of_end[: -self._shared]])
 
 
-def _cells(material: Material, chosen: Array) -> Material:
-    return material._replace(
-        **{name: getattr(material, name)[chosen] for name in ("fc", "ft", "fy", "steel_ratio", "elastic_steel")}
-    )
+def _cells(material: Material, chosen: Indices) -> Material:
+    return Material._make(value.take(chosen, axis=0) if isinstance(value, np.ndarray) else value for value in material)

@@ -12,11 +12,11 @@ import numpy as np
 
 from ..backend.arrays import Array
 from ..backend.kernel_cache import njit
-from . import cells, kernels
+from . import kernels
 from .banded import compiled
 from .kernels import Material
 from .plane_stress import Operators
-from .stiffness import NotConverged, Spring, Stiffness
+from .stiffness import NO_SPRING, Factorised, NotConverged, Spring, Stiffness
 
 _TOLERANCE = 1e-13  # Newton decrement over external work; a residual test stalls on rounding
 _MAX_ITERATIONS = 200
@@ -33,10 +33,10 @@ class Step:
     strain_limits: Array  # for each gauge
     deflection_limit: float
     load_limit: float = math.inf
-    spring: Spring | None = None
+    spring: Spring = NO_SPRING
 
     def strains(self, displacement: Array) -> Array:
-        return cells.strains(self.operators.cells, displacement)
+        return self.operators.cells.strains(displacement)
 
     def stress(self, strain: Array, tangent: Array | None = None) -> Array:
         stress = np.empty_like(strain)
@@ -44,13 +44,10 @@ class Step:
         return stress
 
     def unbalanced(self, stress: Array, displacement: Array, load: float) -> Array:
-        return self.left_by(cells.internal_force(self.operators.cells, stress, len(displacement)), displacement, load)
+        return self.left_by(self.operators.cells.internal_force(stress, len(displacement)), displacement, load)
 
     def left_by(self, internal: Array, displacement: Array, load: float) -> Array:
-        force = load * self.operators.load - internal
-        if self.spring is not None:
-            held = slice(-len(self.spring.matrix), None)
-            force[held] -= self.spring.matrix @ displacement[held]
+        _unbalance(force := internal.copy(), self.spring.band, displacement, load, self.operators.load)
         return force
 
     def used(self, displacement: Array) -> Array:
@@ -67,10 +64,12 @@ class Step:
             return self.operators.load, self.deflection_limit
         return self.operators.gauges[governing], self.strain_limits[governing]
 
-    def advance(self, stiffness: Stiffness, displacement: Array, load: float, force: Array) -> tuple[Array, float, int]:
+    def advance(
+        self, stiffness: Factorised, displacement: Array, load: float, force: Array
+    ) -> tuple[Array, float, int]:
         """The changes of displacement and load that balance `force` at the nearest limit, and which that is."""
         change, o = stiffness.solve(force), self.operators
-        own = 0.0 if self.spring is None else self.spring.compliance
+        own = self.spring.compliance
         room = self.deflection_limit - own * load, self.load_limit - load, own
         extra_load, governing = _to_nearest_limit(
             o.load, o.gauges, self.strain_limits, *room, displacement, stiffness.per_load, change
@@ -78,6 +77,19 @@ class Step:
         if governing == _UNMOVED:
             raise NotConverged("the beam does not deflect under load")
         return change, extra_load, governing
+
+
+@compiled
+def _unbalance(force: Array, held: Array, displacement: Array, load: float, unit_load: Array) -> None:
+    """Replace an internal `force` by the load less that, and less the force of the spring whose band is `held`."""
+    first = len(force) - len(held)
+    for i in range(len(force)):
+        force[i] = load * unit_load[i] - force[i]
+    for j in range(len(held)):
+        column, moved, below = held[j, : len(held) - j], displacement[first + j :], force[first + j :]
+        below[0] -= _dot(column, moved)
+        for i in range(1, len(column)):
+            below[i] -= column[i] * moved[0]
 
 
 @compiled
@@ -124,33 +136,39 @@ class Equilibrium(NamedTuple):
     displacement: Array
     load: float
     governing: int  # a gauge, or PLATEAU
-    stiffness: Stiffness
+    stiffness: Factorised
 
 
-def newton(step: Step, displacement: Array, load: float) -> Equilibrium:
-    """Converges in a few iterations from close by. From afar it crawls: see `interior_point`."""
+def newton(step: Step, displacement: Array, load: float, known: Factorised | None = None) -> Equilibrium:
+    """Converges in a few iterations from close by. From afar it crawls: see `interior_point`.
+
+    The stiffness at the start may be `known` already.
+    """
     tangent = np.empty((*step.operators.weights.shape, 3, 3))
     for _ in range(_MAX_ITERATIONS):
         strain = step.strains(displacement)
-        force = step.unbalanced(step.stress(strain, tangent), displacement, load)
-        stiffness = Stiffness(step.operators, tangent)
+        force = step.unbalanced(step.stress(strain, None if known else tangent), displacement, load)
+        stiffness, known = known or Stiffness(step.operators, tangent, step.spring), None
         change, extra_load, governing = step.advance(stiffness, displacement, load, force)
         load += extra_load
         decrement = float((force + extra_load * step.operators.load) @ change)
         # The load is negative where a beam that has yielded is held short of its permanent set.
         if decrement < _TOLERANCE * abs(load * (step.operators.load @ displacement)):
             return Equilibrium(step, displacement + change, load, governing, stiffness)
-        displacement = displacement + change * _line_search(step, strain, change, load, decrement)
+        displacement = displacement + change * _line_search(step, displacement, strain, change, load, decrement)
     raise NotConverged(f"Newton's method found no equilibrium in {_MAX_ITERATIONS} iterations")
 
 
-def _line_search(step: Step, strain: Array, change: Array, load: float, decrement: float) -> float:
+def _line_search(step: Step, displacement: Array, strain: Array, change: Array, load: float, decrement: float) -> float:
     """A fraction of the step at which the energy's slope, which starts at -decrement, has nearly vanished."""
-    strain_change, external = step.strains(change), load * (step.operators.load @ change)
+    # The work of the load and the spring is linear in the fraction.
+    strain_change, nothing = step.strains(change), np.zeros_like(change)
+    external = step.left_by(nothing, displacement, load) @ change
+    rate = step.left_by(nothing, change, 0.0) @ change
 
     def slope(t: float) -> float:
         stress = step.stress(strain + t * strain_change)
-        return kernels.work(stress, strain_change, step.operators.weights) - external
+        return kernels.work(stress, strain_change, step.operators.weights) - external - t * rate
 
     low, at_low, high, at_high = 0.0, -decrement, 1.0, slope(1.0)
     if at_high < 0.1 * decrement:

@@ -11,12 +11,11 @@ from ..backend.arrays import Array
 from .central_path import Iterate
 from .condensation import Condensed
 from .equilibrium import Equilibrium, Step, newton
-from .kernels import UNLIMITED
 from .stiffness import NotConverged, Stiffness
 
 _MAX_ITERATIONS = 50
 _STARTING_FLOW = 0.3  # of the step's strain limit
-_HANDOVER_GAP = 1e-8  # of the external work
+_HANDOVER_GAP = 5e-7  # of the external work
 
 
 def solve(step: Step) -> Equilibrium:
@@ -35,11 +34,12 @@ def _overstrain(step: Step, state: Equilibrium) -> float:
 
 
 def _solve_directly(step: Step, typical_strain: float) -> Equilibrium:
-    if step.material.fc.max() < 1e-10 * UNLIMITED:
+    if not step.material.elastic.any():
         return newton(step, *_follow_path(step, typical_strain))
     centre = Condensed(step)
-    displacement, load = _follow_path(centre.step, typical_strain)
-    return newton(step, centre.expand(displacement, load), load)
+    state = newton(centre.step, *_follow_path(centre.step, typical_strain))
+    # The spring is good to ten digits. One more iteration, on the whole beam, gives the rest.
+    return newton(step, centre.whole_displacement(state), state.load, centre.whole_stiffness(state))
 
 
 def _solve_by_deflection(step: Step, typical_strain: float) -> Equilibrium:

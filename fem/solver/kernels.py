@@ -26,6 +26,10 @@ class Material(NamedTuple):
     steel_ratio: Array
     elastic_steel: Array  # the stiffness that remains after yield
 
+    @property
+    def elastic(self) -> Array:
+        return self.fc > 1e-10 * UNLIMITED
+
 
 @njit(cache=True, error_model="numpy")
 def respond(strain: Array, plastic: Array, m: Material, stress: Array, tangent: Array | None) -> None:

@@ -23,16 +23,15 @@ QUADRATURE_DEGREE = 4  # 3 x 3 points on a quadrilateral
 class Operators:
     """A discrete beam of unit width."""
 
-    strain: Array  # (cell, point, 3, cell unknown)
-    weights: Array  # (cell, point), mm²
-    dofs: Indices  # (cell, cell unknown), -1 where fixed
+    cells: Cells
     heights: Indices  # of the stiffness's columns
     load: Array  # a unit load and its reactions; load @ u is the deflection under it
     gauges: Array  # gauges @ u is the mean steel strain over each gauge length
 
-    @cached_property
-    def cells(self) -> Cells:
-        return packed(self.strain, self.weights, self.dofs)
+    @property
+    def weights(self) -> Array:
+        """As (cell, point), in mm²."""
+        return self.cells.weights
 
     @cached_property
     def bandwidth(self) -> int:
@@ -111,7 +110,7 @@ class PlaneElements:
             np.einsum("cq,cqa->ca", weights[gauged], strain[gauged, :, 0]),
         )
         areas = np.bincount(gauge_of_cell[gauged], weights[gauged].sum(axis=1))
-        return Operators(strain, weights, self._dofs, self._heights, load, gauges[:, :-1] / areas[:, None])
+        return Operators(packed(strain, weights, self._dofs), self._heights, load, gauges[:, :-1] / areas[:, None])
 
     def nodal(self, displacement: Array) -> Array:
         """The solver's unknowns as (node, 2), in DOLFINx's order."""

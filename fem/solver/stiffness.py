@@ -1,7 +1,8 @@
 """The tangent stiffness, assembled and factorised: as a band if it is narrow, and else front by front."""
 
+from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -24,23 +25,34 @@ class NotConverged(RuntimeError):
 class Spring(NamedTuple):
     """What stands for the elastic end once it is condensed onto the last unknowns."""
 
-    matrix: Array
-    band: Array
+    band: Array  # square, of which only the part inside the matrix is read
     compliance: float  # the end's own deflection under a unit load
 
 
+NO_SPRING = Spring(np.zeros((0, 0)), 0.0)
+
+
+class Factorised(Protocol):
+    """A tangent that is ready to give the displacement under any force."""
+
+    per_load: Array  # that under a unit load
+
+    @property
+    def solve(self) -> Callable[[Array], Array]: ...
+
+
 class Stiffness:
-    """The factors of a tangent, and the displacement that a unit load gives under it."""
+    """The factors of a tangent, which make it `Factorised`."""
 
     def __init__(
-        self, operators: Operators, tangent: Array, spring: Spring | None = None, linked: Linked | None = None
+        self, operators: Operators, tangent: Array, spring: Spring = NO_SPRING, linked: Linked | None = None
     ) -> None:
         rows, stiffness = NO_LINKS.arrays[:2] if linked is None else linked
-        held, size = _NO_SPRING if spring is None else spring.band, len(operators.load)
+        held, size = spring.band, len(operators.load)
         if operators.bandwidth > WIDEST_BAND:
             fronts = ByFronts(operators.cells, tangent, rows, stiffness, size, len(held))
             band, heights = fronts.rest, np.arange(len(fronts.rest), 0, -1, dtype=np.int32)
-            band[: len(held), : len(held)] += held
+            _add_spring(held, len(held), band)
             self.solve = partial(_substitute_by_fronts, fronts, heights)
         else:
             heights = operators.heights
@@ -51,18 +63,20 @@ class Stiffness:
         self.per_load = self.solve(operators.load)
 
 
-_NO_SPRING = np.zeros((0, 0))
-
-
 @banded.compiled
 def _assembled(mesh: Cells, tangent: Array, rows: Rows, stiffness: Array, held: Array, size: int, width: int) -> Array:
     band, place = banded.empty_band(size, width), np.arange(size).astype(np.uint32)
     cells.add_to_band(mesh, tangent, np.arange(len(tangent)), place, band)
     links.add_to_band(rows, stiffness, np.arange(len(stiffness)), place, band)
+    _add_spring(held, size, band)
+    return band
+
+
+@banded.compiled
+def _add_spring(held: Array, size: int, band: Array) -> None:
     for j in range(len(held)):
         for i in range(len(held) - j):
             band[size - len(held) + j, i] += held[j, i]
-    return band
 
 
 class ByFronts:
@@ -85,7 +99,7 @@ class ByFronts:
         return self._sweep(swept, False)
 
     def _sweep(self, given: Array, is_forward: bool) -> Array:
-        x = np.append(given, 0.0)
+        x = np.concatenate((given, (0.0,)))
         frontal.sweep(self._fronts, self._factors, x, is_forward)
         return x[:-1]
 

@@ -25,10 +25,10 @@ def random_mesh(seed, size, points, unknowns):
     links = Links(rows, *rng.uniform(1, 2, (5, size + 1)))
     matrix = np.einsum("cq,cqiu,cqij,cqjv->uv", weights, spread, tangent, spread, optimize=True)
     matrix += rows.T @ (links.stiffness[:, None] * rows.toarray())
-    matrix[-2:, -2:] += (held := np.array([[3.0, 1.0], [1.0, 2.0]]))
+    matrix[-2:, -2:] += [[3.0, 1.0], [1.0, 2.0]]
     heights = column_heights(size, *np.nonzero(matrix))
-    operators = Operators(strain, weights, dofs, heights, rng.normal(size=size), np.empty((0, 0)))
-    return operators, tangent, Spring(held, np.array([[3.0, 1.0], [2.0, 0.0]]), 0.0), links, spread, matrix
+    operators = Operators(cells.packed(strain, weights, dofs), heights, rng.normal(size=size), np.empty((0, 0)))
+    return operators, tangent, Spring(np.array([[3.0, 1.0], [2.0, np.nan]]), 0.0), links, spread, matrix
 
 
 @BOTH_WAYS
@@ -52,6 +52,6 @@ def test_a_tangent_that_is_not_definite_is_refused(monkeypatch, widest_band, fac
 def test_strains_and_forces_are_those_of_the_operator():
     operators, tangent, _, _, spread, _ = random_mesh(1, 45, 9, 18)
     stress = np.ascontiguousarray(tangent[:, :, 0])
-    assert cells.strains(operators.cells, operators.load) == pytest.approx(spread @ operators.load)
+    assert operators.cells.strains(operators.load) == pytest.approx(spread @ operators.load)
     force = np.einsum("cq,cqi,cqiu->u", operators.weights, stress, spread)
-    assert cells.internal_force(operators.cells, stress, 45) == pytest.approx(force)
+    assert operators.cells.internal_force(stress, 45) == pytest.approx(force)
