@@ -6,6 +6,7 @@ costs a new `Loaded`, and no solve.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,15 +38,17 @@ class _Multiplied:
         return float(total + self.on_transverse @ gauges.struts.means[:, TRANSVERSE])
 
     def _concrete(self, loaded: Loaded) -> float:
-        at = self.stage.at
-        stress = at.stress
-        if loaded.operators.cells.by_unknown is not at.operators.cells.by_unknown:
-            stress = stress + (at.tangent @ (loaded.strains(at.displacement) - at.strain)[..., None])[..., 0]
-        work = np.einsum("cq,cqi,cqi->", loaded.operators.weights, loaded.strains(self.adjoint), stress)
-        return (
-            work
-            + (self.per_material * (_varying(loaded.material(self.stage.transverse)) - _varying(at.material))).sum()
-        )
+        at, varied = self.stage.at, _varying(loaded.material(self.stage.transverse))
+        work = self._work_densities
+        if loaded.operators.cells.by_unknown is not at.operators.cells.by_unknown:  # the nodes may have moved
+            stress = at.stress + np.einsum("cqij,cqj->cqi", at.tangent, loaded.strains(at.displacement) - at.strain)
+            work = np.einsum("cqi,cqi->cq", loaded.strains(self.adjoint), stress)
+        return np.vdot(loaded.operators.weights, work) + np.vdot(self.per_material, varied - _varying(at.material))
+
+    @cached_property
+    def _work_densities(self) -> Array:
+        """Of the stage's stress on the adjoint."""
+        return np.einsum("cqi,cqi->cq", self.stage.at.strains(self.adjoint), self.stage.at.stress)
 
     def _links(self, loaded: Loaded) -> float:
         at, links = self.stage.at, loaded.structure.links

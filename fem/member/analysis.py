@@ -1,7 +1,6 @@
 """One sample of a member, analysed: its load factor under the worst arrangement, and the gradient of that."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +9,7 @@ from ...meshes.member_grid import Layout
 from ...meshes.mesh import Mesh
 from ...models.member import MOMENT, SHEAR, Member
 from .adjoint import Linearised
-from .arrangements import Candidate, candidates
+from .arrangements import Candidate, candidates, followed
 from .frame import Frame, frame_of
 from .limits import Loaded
 from .outline import Meshing, outline_of
@@ -72,15 +71,9 @@ class Worst:
         frame = self.structure.frame
         if sample.outline != frame.outline and not (frame := Frame(frame.source, sample.outline, like=frame)).fits:
             return None
-        placed, weak = self.candidate.placed, self.candidate.weak
-        if weak is not None:
-            alike = [c for c in sample.candidates(frame) if c.weak and c.weak[1:3] == weak[1:3]]
-            nearest = min(alike, key=lambda c: abs(c.weak.x - weak.x) if c.weak else 0.0, default=None)
-            if nearest is None or not nearest.placed.is_near(placed, 1e-2 * frame.outline.h):
-                return None
-            placed = nearest.placed
-        elif placed.trains:
-            placed = replace(placed, trains=sample.candidates(frame)[0].placed.trains)
+        placed = followed(sample.drawing, sample.outline, sample.theta, frame.body.disturbed, self.candidate)
+        if placed is None:
+            return None
         structure = Structure(frame, sample.drawing, sample.theta, self.capacity.loaded.structure.broken)
         total = self.capacity.total
         for (weight, path), linearised in zip(self.capacity.branches(), self._linearised, strict=True):

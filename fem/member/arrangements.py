@@ -39,14 +39,14 @@ def candidates(
     drawing: Drawing[Array], outline: Outline, theta: Mapping[str, float], disturbed: Array
 ) -> list[Candidate]:
     """Likeliest first. `disturbed` holds the stretches of openings and steps, which the closed form cannot see."""
-    permanent, variable = (Patches(each) for each in patches_of(drawing, outline, _all_axles_on(drawing, outline)))
+    permanent, variable = _all_loads(drawing, outline)
     if not variable.each:
         return [Candidate(-np.inf, Arrangement())]
     offset, found = permanent.severity(outline) / variable.severity(outline), list[Candidate]()
     varying = [load for load in drawing.loads if not load.permanent]
     one_sign = len(outline.nodes) == 2 and all(force > 0 for *_, force in permanent.each + variable.each)
     if any(isinstance(load, Axles | Traffic) or (isinstance(load, UniformLoad) and not one_sign) for load in varying):
-        for weak in sorted([*weak_sections(drawing, theta, offset), *_unseen(drawing, outline, disturbed)]):
+        for weak in _weak_places(drawing, outline, theta, disturbed, offset):
             placed = worst_for(drawing, outline, weak)
             if any(patches_of(drawing, outline, placed)[1]) and all(placed != other.placed for other in found):
                 found.append(Candidate(weak.factor, placed, weak))
@@ -56,6 +56,34 @@ def candidates(
         alone = -np.inf if len(disturbed) else offset * (factor_on_permanent_loads(drawing, theta) / 1.5 - 1) * 1e3
         found.append(Candidate(alone, Arrangement(permanent_alone=True)))
     return found
+
+
+def followed(
+    drawing: Drawing[Array], outline: Outline, theta: Mapping[str, float], disturbed: Array, former: Candidate
+) -> Arrangement | None:
+    """Where the loads of a candidate for a slightly other member stand on this one; None if that is not nearby."""
+    permanent, variable = _all_loads(drawing, outline)
+    if (weak := former.weak) is None:
+        return _all_axles_on(drawing, outline) if former.placed.trains else former.placed
+    if not variable.each:
+        return None
+    places = _weak_places(drawing, outline, theta, disturbed, permanent.severity(outline) / variable.severity(outline))
+    alike = [place for place in places if (place.effect, place.side) == (weak.effect, weak.side)]
+    if not alike:
+        return None
+    placed = worst_for(drawing, outline, min(alike, key=lambda place: abs(place.x - weak.x)))
+    return placed if placed.is_near(former.placed, 1e-2 * outline.h) else None
+
+
+def _weak_places(
+    drawing: Drawing[Array], outline: Outline, theta: Mapping[str, float], disturbed: Array, offset: float
+) -> list[Weak]:
+    return sorted([*weak_sections(drawing, theta, offset), *_unseen(drawing, outline, disturbed)])
+
+
+def _all_loads(drawing: Drawing[Array], outline: Outline) -> list[Patches]:
+    """The permanent loads, and the variable ones with every axle on."""
+    return [Patches(each) for each in patches_of(drawing, outline, _all_axles_on(drawing, outline))]
 
 
 def _all_axles_on(drawing: Drawing[Array], outline: Outline) -> Arrangement:

@@ -1,5 +1,6 @@
 """A member under one arrangement of its loads, and how near a state of it is to each limit of deformation."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from ..backend.arrays import Array
 from ..backend.kernel_cache import njit
 from ..solver.kernels import Material
+from ..solver.links import product
 from ..solver.plane_stress import Operators
 from .loads import Arrangement, Patches, patches_of
 from .shear_crack import ShearCrack, crack_sizes, plain_share, tension_as_stirrups
 from .structure import Structure
-from .struts import CRACKING, SHORTENING, TRANSVERSE, UPRIGHT, StrutStrains, softening
+from .struts import SHORTENING, TRANSVERSE, StrutStrains, softening
 
 CRUSHING_STRAIN = 0.0025  # the struts' mean: a chord then has about 4 ‰ at its face
 CRACKING_STRAIN, PULL_OUT = 0.08, 2.0  # where no steel crosses the cracks; and the slip of a free end, in mm
@@ -30,6 +32,9 @@ class Gauges(NamedTuple):
     bounds: Array
     struts: StrutStrains
     readings: Array | None
+
+    def of_kind(self, kind: int) -> slice:
+        return slice(*self.bounds[kind : kind + 2])
 
 
 class Loaded:
@@ -56,7 +61,10 @@ class Loaded:
         self._leeway = np.ones((len(body.centres), 3))
         self._leeway[:, 2] /= np.maximum(plain_share(frame, body.centres[:, 0]), 0.01)
         self.crack = ShearCrack(structure, permanent, variable) if uncracked else None
-        self._end_slips = _end_slips(structure)
+        self._end_slips, self._openings = _end_slips(structure), dict[float, Array]()
+        counts = len(body.centres), len(structure.ultimate_strains), self._leeway.size, len(self._end_slips)
+        self._bounds = np.cumsum([0, *counts, len(self.crack.sections.x) if self.crack else 0])
+        self._kinds = [slice(*ends) for ends in pairwise(self._bounds.tolist())]
 
     def material(self, transverse: Array) -> Material:
         return self.structure.material(self.softening(transverse), self._least_stirrups)
@@ -77,31 +85,36 @@ class Loaded:
     def gauges(self, displacement: Array, shares: Array, level: float) -> Gauges:
         """With the limits of deformation times `level`."""
         frame, struts = self.structure.frame, StrutStrains(self.structure.frame.body, self.strains(displacement))
-        lengthening = frame.links @ displacement
-        bars = zip(frame.bars, frame.pieces, self.structure.groups, strict=True)
-        kinds = [
-            struts.means[:, SHORTENING] / (level * CRUSHING_STRAIN),
-            np.concatenate([b.averaging @ lengthening[pieces] / (level * g.ultimate_strains) for b, pieces, g in bars]),
-            (struts.means[:, [TRANSVERSE, CRACKING, UPRIGHT]] / self._opening_limits(level)).ravel(),
-            self._end_slips @ lengthening / (level * PULL_OUT),
+        lengthening, used = product(frame.links, displacement) / level, np.empty(self._bounds[-1])
+        crushing, rupture, opening, slip, crack = (used[kind] for kind in self._kinds)
+        np.divide(struts.means[:, SHORTENING], level * CRUSHING_STRAIN, out=crushing)
+        stretches = [
+            bars.averaging @ lengthening[pieces] for bars, pieces in zip(frame.bars, frame.pieces, strict=True)
         ]
-        readings = None if self.crack is None else self.crack.readings(displacement, shares)
-        kinds.append(np.empty(0) if self.crack is None or readings is None else self.crack.used(readings))
-        return Gauges(np.concatenate(kinds), np.cumsum([0, *map(len, kinds)]), struts, readings)
+        np.divide(np.concatenate(stretches), self.structure.ultimate_strains, out=rupture)
+        np.divide(struts.means[:, TRANSVERSE:], self._opening_limits(level), out=opening.reshape(-1, 3))
+        np.matmul(self._end_slips, lengthening / PULL_OUT, out=slip)
+        readings = None
+        if self.crack is not None:
+            crack[:] = self.crack.used(readings := self.crack.readings(displacement, shares))
+        return Gauges(used, self._bounds, struts, readings)
 
     def _opening_limits(self, level: float) -> Array:
-        """Near an opening or a step, a hanger may stretch the web further than stirrups could."""
-        limits = np.array(
-            [_TRANSVERSE_STRAIN * level**_TRANSVERSE_POWER, CRACKING_STRAIN * level, _STIRRUP_STRAIN * level]
-        )
-        return limits * self._leeway
+        """For each cell's TRANSVERSE, CRACKING and UPRIGHT strain.
+
+        Near an opening or a step, a hanger may stretch the web further than stirrups could.
+        """
+        if level not in self._openings:
+            limits = _TRANSVERSE_STRAIN * level**_TRANSVERSE_POWER, CRACKING_STRAIN * level, _STIRRUP_STRAIN * level
+            self._openings[level] = limits * self._leeway
+        return self._openings[level]
 
     def pulled_back(self, gauges: Gauges, per_used: Array, level: float) -> tuple[Array, Array]:
         """The derivatives of the sum of the gauges times `per_used`, for the displacement and for the shares."""
         frame, (crushing, rupture, opening, slip, crack) = self.structure.frame, np.split(per_used, gauges.bounds[1:-1])
         per_mean, per_link = np.zeros((len(crushing), 4)), np.zeros(frame.links.shape[0])
         per_mean[:, SHORTENING] = crushing / CRUSHING_STRAIN
-        per_mean[:, [TRANSVERSE, CRACKING, UPRIGHT]] = level * opening.reshape(-1, 3) / self._opening_limits(level)
+        per_mean[:, TRANSVERSE:] = level * opening.reshape(-1, 3) / self._opening_limits(level)
         by_group = np.split(rupture, np.cumsum([len(bars.lengths) for bars in frame.bars])[:-1])
         for bars, pieces, group, own in zip(frame.bars, frame.pieces, self.structure.groups, by_group, strict=True):
             per_link[pieces] = own / group.ultimate_strains @ bars.averaging

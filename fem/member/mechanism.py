@@ -74,7 +74,7 @@ def _rupture(loaded: Loaded, stage: Stage) -> Mechanism:
 
 def _most_used(stage: Stage, kind: int) -> int:
     """Of two alike, the first."""
-    return int(stage.gauges.used[slice(*stage.gauges.bounds[kind : kind + 2])].round(4).argmax())
+    return int(stage.gauges.used[stage.gauges.of_kind(kind)].round(4).argmax())
 
 
 def _lies_along(bars: EmbeddedBars) -> Array:

@@ -8,6 +8,7 @@ and there is no search for it that could fail.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -39,15 +40,20 @@ class Stage:
 
     def share_of(self, kind: int) -> float:
         """How much this kind of gauge has to do with ending the stage, from 0 to 1."""
-        own = slice(*self.gauges.bounds[kind : kind + 2])
+        own = self.gauges.of_kind(kind)
         return float(self.slopes[own] @ self.gauges.used[own])
 
 
 class Path:
     """`total` is the peak so far, as the load factor plus `Loaded.ratio`, which is positive. It only ever rises."""
 
-    def __init__(self, loaded: Loaded) -> None:
-        self.loaded, self.stages = loaded, list[Stage]()
+    def __init__(self, structure: Structure, placed: Arrangement, *, uncracked: bool) -> None:
+        self._load, self.stages = partial(Loaded, structure, placed, uncracked=uncracked), list[Stage]()
+
+    @cached_property
+    def loaded(self) -> Loaded:
+        """Many a path is never followed, and needs none."""
+        return self._load()
 
     def advance(self, near: Iterate | None = None) -> None:
         """Solve the next stage. The first may start from a state that is `near`, to save iterations."""
@@ -95,8 +101,8 @@ class Capacity:
     """
 
     def __init__(self, structure: Structure, placed: Arrangement, rival: "Capacity | None" = None) -> None:
-        self.uncracked = first = Path(Loaded(structure, placed, uncracked=True))
-        self.cracked = second = Path(Loaded(structure, placed, uncracked=False))
+        self.uncracked = first = Path(structure, placed, uncracked=True)
+        self.cracked = second = Path(structure, placed, uncracked=False)
         self.loaded, enough = first.loaded, rival.factor if rival else np.inf
 
         alike = rival and rival.loaded.structure is structure and not self.loaded.alone
@@ -181,10 +187,9 @@ def _breaks_early(path: Path) -> int | None:
     stage, structure = path.stages[-1], path.loaded.structure
     if len(path.stages) < len(LEVELS) or stage.share_of(RUPTURE) < 0.1 or path.totals[-1] < 1.005 * path.totals[-2]:
         return None
-    used = stage.gauges.used[slice(*stage.gauges.bounds[RUPTURE : RUPTURE + 2])]
-    ultimates = [group.ultimate_strains for group in structure.groups]
-    group = int(np.repeat(np.arange(len(ultimates)), list(map(len, ultimates)))[used.argmax()])
-    brittle = np.concatenate(ultimates)[used.argmax()] < 0.9 * structure.drawing.bars[group].ultimate_strain[0]
+    piece = stage.gauges.used[stage.gauges.of_kind(RUPTURE)].argmax()
+    group = int(np.searchsorted(np.cumsum([len(each.ultimate_strains) for each in structure.groups]), piece, "right"))
+    brittle = structure.ultimate_strains[piece] < 0.9 * structure.drawing.bars[group].ultimate_strain[0]
     work = (stage.at.link_state[0] * stage.at.lengthening)[structure.frame.pieces[group]].sum()
     minor = work < 0.6 * path.loaded.shares(stage.at.load) @ path.loaded.vectors @ stage.at.displacement
     return group if brittle and minor and group not in structure.broken else None

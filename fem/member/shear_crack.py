@@ -7,6 +7,7 @@ function of critical shear crack width" (2008). V, the stirrups and ε, the stra
 means over a window about d long. The worst window touches a load or a support, and so is centred d / 2 from it.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -14,6 +15,8 @@ from scipy.sparse import csr_array, vstack
 
 from ...models.member import COT, LEVER, aggregate_size
 from ..backend.arrays import Array
+from ..backend.kernel_cache import njit
+from ..solver.links import product
 from .frame import ACROSS, UP, Frame
 from .loads import Patches, share_passed
 from .outline import number
@@ -96,19 +99,15 @@ class ShearCrack:
 
     def readings(self, displacement: Array, shares: Array) -> Array:
         """The shear force, and then as `Sections.rows`. `shares` are the factors on the two sets of loads."""
-        readings = (self.sections.rows @ displacement).reshape(3, -1)
+        readings = product(self.sections.rows, displacement).reshape(3, -1)
         readings[0] = self._support * readings[0] - shares @ self._passed
         return readings
 
     def used(self, readings: Array) -> Array:
         """The shear at each section over its strength."""
-        shear, mean, curvature = readings
-        sagging = np.tanh(curvature * self._h / 1e-4)
-        d = (self._depths[0] * (1 + sagging) + self._depths[1] * (1 - sagging)) / 2
-        strain = mean + sagging * curvature * (0.6 * d - self._h / 2)
-        strain = (strain + np.sqrt(strain**2 + 1e-10)) / 2
-        strength = d * (self._unstrained / (1 + self._roughness * strain * d) + self._stirrups)
-        return self._counted * np.abs(shear) / strength
+        used = self._counted.copy()
+        _times_used(used, readings, self._stirrups, self._h, self._depths, self._unstrained, self._roughness)
+        return used
 
     def pulled_back(self, readings: Array, per_used: Array) -> tuple[Array, Array]:
         """The derivatives of `used` times `per_used`, for the displacement and for the two shares."""
@@ -120,6 +119,25 @@ class ShearCrack:
         per_share = -self._passed @ slopes[0]
         slopes[0] *= self._support
         return slopes.ravel() @ self.sections.rows, per_share
+
+
+@njit(cache=True, error_model="numpy")
+def _times_used(
+    counted: Array,
+    readings: Array,
+    stirrups: Array,
+    h: float,
+    depths: tuple[float, float],
+    unstrained: float,
+    roughness: float,
+) -> None:
+    for i in range(len(counted)):
+        shear, mean, curvature = readings[0, i], readings[1, i], readings[2, i]
+        sagging = math.tanh(curvature * h / 1e-4)
+        d = (depths[0] * (1 + sagging) + depths[1] * (1 - sagging)) / 2
+        strain = mean + sagging * curvature * (0.6 * d - h / 2)
+        strain = (strain + math.sqrt(strain**2 + 1e-10)) / 2
+        counted[i] *= abs(shear) / (d * (unstrained / (1 + roughness * strain * d) + stirrups[i]))
 
 
 def _effective_depths(structure: Structure) -> tuple[float, float]:

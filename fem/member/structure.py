@@ -49,6 +49,7 @@ class Structure:
             )
             for i, (embedded, bars) in enumerate(zip(frame.bars, drawing.bars, strict=True))
         ]
+        self.ultimate_strains = np.concatenate([group.ultimate_strains for group in self.groups])
         self.volumes = body.areas * self.thickness(outline.h - body.points[..., 1])
         self._web_share = self.b * body.areas.sum(axis=1) / self.volumes.sum(axis=1)
 

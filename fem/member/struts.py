@@ -9,6 +9,8 @@ import numpy as np
 
 from ..backend.arrays import Array
 from ..backend.kernel_cache import njit
+from ..solver.lanes import LANES, load, no_lanes, store
+from ..solver.links import Rows
 from .body import Body
 
 _COMPRESSED = 3e-4  # the shortening at which a point counts by half: some 10 MPa
@@ -24,9 +26,10 @@ def _principal(xx: float, yy: float, xy: float) -> tuple[float, float, float]:
     return (xx + yy) / 2 + radius, max(radius - (xx + yy) / 2, 0.0), radius
 
 
-@njit(cache=True, fastmath=True)
-def _cell_sums(strain: Array, areas: Array) -> Array:
-    sums = np.zeros((len(strain), 6))
+@njit(cache=True, fastmath=True, error_model="numpy")
+def _fill_means(strain: Array, areas: Array, bell: Rows, means: Array, totals: Array) -> None:
+    """Six sums over each cell go under the `bell`. The last two are the `totals` that the others are divided by."""
+    sums, (starts, around, weights) = np.zeros((len(strain), LANES)), bell
     for c in range(strain.shape[0]):
         for q in range(strain.shape[1]):
             largest, shortening, _ = _principal(strain[c, q, 0], strain[c, q, 1], strain[c, q, 2])
@@ -37,12 +40,20 @@ def _cell_sums(strain: Array, areas: Array) -> Array:
             sums[c, 3] += areas[c, q] * strain[c, q, 1]
             sums[c, 4] += weight + _IDLE * areas[c, q]
             sums[c, 5] += areas[c, q]
-    return sums
+    own = np.empty(LANES)
+    for c in range(len(strain)):
+        total = no_lanes()
+        for entry in range(starts[c], starts[c + 1]):
+            total += weights[entry] * load(sums, around[entry] * LANES)
+        store(own, 0, total)
+        for i in range(4):
+            totals[c, i] = own[4 + i // 2] + (starts[c] == starts[c + 1])  # an elastic cell has no bell, and no means
+            means[c, i] = own[i] / totals[c, i]
 
 
 @njit(cache=True, fastmath=True)
 def _per_strain(strain: Array, per_sum: Array) -> Array:
-    """The derivative of `_cell_sums` times `per_sum`, for each point's strain and for a unit of its area."""
+    """The derivative of the cells' sums times `per_sum`, for each point's strain and for a unit of its area."""
     slopes = np.empty_like(strain)
     for c in range(strain.shape[0]):
         for q in range(strain.shape[1]):
@@ -69,9 +80,8 @@ class StrutStrains:
 
     def __init__(self, body: Body, strain: Array) -> None:
         self._body, self._strain = body, strain
-        sums = body.bell @ _cell_sums(strain, body.areas)
-        self._totals = sums[:, [4, 4, 5, 5]] + body.elastic[:, None]
-        self.means = sums[:, :4] / self._totals
+        self.means, self._totals, bell = *np.empty((2, len(strain), 4)), body.bell
+        _fill_means(strain, body.areas, (bell.indptr, bell.indices, bell.data), self.means, self._totals)
 
     def per_strain(self, per_mean: Array) -> Array:
         """The derivative of the sum of `means` times `per_mean`, as a stress that works on each point's area."""

@@ -28,6 +28,7 @@ from .lanes import (
 )
 
 compiled = njit(cache=True, fastmath={"contract"}, error_model="numpy")
+lengthy = njit(cache=True, fastmath={"contract"}, error_model="numpy", nogil=True)  # so that other threads can answer
 
 
 @compiled
@@ -57,7 +58,7 @@ def _reach(heights: Indices, first: int) -> int:
     return last + heights[uint64(last)]
 
 
-@compiled
+@lengthy
 def factorise(band: Array, heights: Indices) -> bool:
     """In place, with the diagonal inverted. False if not definite."""
     band[len(heights) :, 0] = 1.0

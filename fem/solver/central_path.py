@@ -121,7 +121,7 @@ class Iterate:
         self.strain, linked = self.strains(self.displacement), None
         if self.links is not None:
             linking.linearise(self._links, self.link_state, self.link_tangent)
-            self.lengthening = linking.lengthening(self._links.rows, self.displacement)
+            self.lengthening = linking.product(self.links.rows, self.displacement)
             linked = self._links.rows, self.link_tangent + self.links.spring
         vars(self).pop("stiffness", None)  # the new factors then take its memory, which the processor has in cache
         self.stiffness = Stiffness(self.operators, self.tangent, self._spring, linked)

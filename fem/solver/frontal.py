@@ -9,13 +9,13 @@ from numba import uint64
 
 from ..backend.arrays import Array, Indices
 from . import banded, cells, links
-from .banded import aligned_zeros, compiled
+from .banded import aligned_zeros, compiled, lengthy
 from .cells import Cells
 from .dissection import Fronts
 from .links import Rows
 
 
-@compiled
+@lengthy
 def eliminate(
     fronts: Fronts, mesh: Cells, tangent: Array, rows: Rows, stiffness: Array, size: int, factors: Array
 ) -> tuple[bool, Array]:

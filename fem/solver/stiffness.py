@@ -63,7 +63,7 @@ class Stiffness:
         self.per_load = self.solve(operators.load)
 
 
-@banded.compiled
+@banded.lengthy
 def _assembled(mesh: Cells, tangent: Array, rows: Rows, stiffness: Array, held: Array, size: int, width: int) -> Array:
     band, place = banded.empty_band(size, width), np.arange(size).astype(np.uint32)
     cells.add_to_band(mesh, tangent, np.arange(len(tangent)), place, band)
