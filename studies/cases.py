@@ -1,8 +1,10 @@
-"""Which of a sweep's cases is the structure as the study declares it."""
+"""What the run and the report agree on: which case is the structure as declared, and how a failed one is told."""
 
 import math
 from collections.abc import Mapping
 from typing import Any
+
+TO_REPEAT = ". To run that point alone: "  # in a failed row's message, between the cause and a command
 
 
 def declared_value(variables: Mapping[str, Mapping[str, Any]], path: str) -> float | None:

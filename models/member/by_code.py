@@ -103,7 +103,10 @@ def _shear(code: Code, loads: LoadFactors, case: Case, check: Checks, place: int
         places, rated = [step("Section, where the web crushes", "x", at, "mm")], crushed
     else:
         places, rated = [step("Section", f"x, at least {rules.first_section} from a support", section, "mm")], by_rule
-        places += [step("Where point and partial loads count", "x", at, "mm")] * bool(abs(at - section) > 0.1)
+        is_local = any(action.form in ("point", "patch") for action in case.effects.actions)
+        places += [step("Where point and partial loads count", "x", at, "mm")] * bool(
+            is_local and abs(at - section) > 0.1
+        )
     onset = case.effects.factor(MOMENT, np.zeros(1), case.effects.at(MOMENT, bent, case.effects.sections(section)))
     late = step("But these bars are in tension only from a factor of", "", onset)
     return [

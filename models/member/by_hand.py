@@ -256,6 +256,7 @@ def shear_steps(case: Case, check: Checks, place: int, theta: dict[str, float]) 
         return np.add(*spread) + np.add(*alone.at(SHEAR, side, alone.sections(tip), "point moving"))
 
     steps = [
+        step("Place of the crack", "x", check.locate(np.array([place])), "mm"),
         step("Tip of the crack, where point loads and axles count", "x", tip, "mm"),
         step("Its middle, where uniform loads count", "x", middle, "mm"),
         step("From the tip to the support's face", "av", own(tips.clear), "mm"),

@@ -53,7 +53,7 @@ def _height(row: Mapping[str, Any], y: str) -> tuple[float | None, float | None,
 def axis_labels(record: Mapping[str, Any], plan: Mapping[str, Any]) -> tuple[str, str]:
     first, y = record["analyses"][plan["analyses"][0]], plan["y"]
     if not (method := stored_method(first["method"])).gives_beta:
-        height = output_label(first, y)
+        height = method.plotted(()).get(y) or output_label(first, y)
     elif y == "solved":
         height = parameter_label(record, first["solve"]["parameter"])
     else:

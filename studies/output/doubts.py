@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .wording import Record, case, counted, listed, sentence
+from .wording import Record, case, cause_of, counted, listed, quoted
 
 _PLAIN = {
     "multiple-design-points": "There is more than one way to fail, and FORM counts only the likeliest.",
@@ -59,6 +59,9 @@ class Doubt:
     where: str
     grave: bool
 
+    def __str__(self) -> str:
+        return f"{self.text} (In {self.where}.)" if self.where else self.text
+
 
 def may_overturn(code: str) -> bool:
     return code not in _BEARABLE
@@ -78,9 +81,9 @@ def doubts_of(record: Record) -> list[Doubt]:
         if failed := [row for row in analysis["rows"] if row["status"] != "ok"]:
             at = f" at {case(record, failed[0]['at'])}" if failed[0]["at"] else ""
             more = f", or in {counted(len(failed) - 1, 'more case')}" * (len(failed) > 1)
-            cause = failed[0]["message"].partition(". To run that point alone")[0]
+            cause = cause_of(failed[0])
             cause = cause[0].lower() + cause[1:] if cause.startswith(("The", "No ")) else cause
-            doubts.append(Doubt(f"There is no answer{at}{more}: {sentence(cause)}", analysis["title"], True))
+            doubts.append(Doubt(f"There is no answer{at}{more}: {cause}", _named([analysis["title"]], record), True))
         own: dict[str, str] = {}
         for warning in (warning for row in analysis["rows"] for warning in row["warnings"]):
             own.setdefault(kind_of(warning["code"], warning["message"]), warning["message"])
@@ -101,6 +104,5 @@ def kind_of(code: str, message: str) -> str:
 def _named(titles: list[str], record: Record) -> str:
     if len(titles) == len(record["analyses"]):
         return ""
-    return (
-        text if len(text := listed(titles)) <= _LONGEST_LIST else f"in {counted(len(titles), 'analysis', 'analyses')}"
-    )
+    text = listed(map(quoted, titles))
+    return text if len(titles) == 1 or len(text) <= _LONGEST_LIST else counted(len(titles), "analysis", "analyses")

@@ -89,8 +89,8 @@ def _plot_export(title: str, source: Path, folder: Path) -> Plot:
         return "", path, f"{title}: load against deflection.", False
     from .pictures import draw_field
 
-    caption = draw_field(source, path)
-    return "", path, f"{title}: {caption}.", "beam" in caption
+    caption, is_wide = draw_field(source, path)
+    return "", path, f"{title}: {caption}.", is_wide
 
 
 def _exports(record: Record, out: Path) -> Iterator[tuple[str, Path]]:

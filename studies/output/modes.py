@@ -9,11 +9,11 @@ from .wording import Record, Row, case, governing, time_of
 
 def mode_columns(rows: Sequence[Mapping[str, Any]]) -> list[tuple[str, list[str]]]:
     """The β of each mode, and the place that governs. A sampled row may have them from FORM."""
-    borrowed = [_is_borrowed(row) for row in rows if "modes" in row]
+    borrowed = [is_borrowed(row) for row in rows if "modes" in row]
     columns, source = [], " by FORM" * all(borrowed)
     for mode in dict.fromkeys(mode for row in rows for mode in row.get("modes", ())):
         betas = (row.get("modes", {}).get(mode, {}).get("beta") for row in rows)
-        marks = (" by FORM" * (not source and _is_borrowed(row)) for row in rows)
+        marks = (" by FORM" * (not source and is_borrowed(row)) for row in rows)
         cells = ["–" if beta is None else f"{beta:.2f}{mark}" for beta, mark in zip(betas, marks, strict=True)]
         columns.append((f"β {mode}{source}", cells))
     if any("mode" in row for row in rows):
@@ -21,7 +21,8 @@ def mode_columns(rows: Sequence[Mapping[str, Any]]) -> list[tuple[str, list[str]
     return columns
 
 
-def _is_borrowed(row: Mapping[str, Any]) -> bool:
+def is_borrowed(row: Mapping[str, Any]) -> bool:
+    """Whether a sampled row has its modes' β from FORM."""
     return "ci" in row and not any("samples" in entry for entry in row.get("modes", {}).values())
 
 
@@ -49,7 +50,8 @@ def rating(record: Record, analysis: Record) -> str | None:
     rows = analysis["rows"]
     if not (rated := [row for row in rows if row.get("outputs", {}).get("rating_factor") is not None]):
         return None
-    worst = min(rated, key=lambda row: row["outputs"]["rating_factor"])
+    declared = [row for row in rated if is_as_declared(record["variables"], row["at"])]
+    worst = min([*declared, *rated], key=lambda row: round(row["outputs"]["rating_factor"], 6))
     factor, least = worst["outputs"]["rating_factor"], "least " * (len(rows) > 1)
     where = state_rated(record, analysis, worst)
     if factor >= 1 and len(rated) < len(rows):
@@ -58,7 +60,7 @@ def rating(record: Record, analysis: Record) -> str | None:
     shown, verdict = (factor, "passes") if factor >= 1 else (min(factor, 0.999), "does not pass")
     so = f"so the member {verdict} the check by {code_of(worst)}"
     told = f"The {least}rating factor is {shown:.3g}{where}, {so}.{governed_by(worst)}"
-    now = next((row for row in rated if is_as_declared(record["variables"], row["at"])), worst)
+    now = next(iter(declared), worst)
     return told + f" It is {now['outputs']['rating_factor']:.3g}{state_rated(record, analysis, now)}." * (
         now is not worst
     )

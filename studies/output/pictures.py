@@ -15,14 +15,14 @@ _OUTLINES = {"quad9": [0, 4, 1, 5, 2, 6, 3, 7], "triangle6": [0, 3, 1, 4, 2, 5]}
 _VISIBLE_STRAIN = 1e-4
 
 
-def draw_field(source: Path, target: Path) -> str:
-    """Gives the figure's caption."""
+def draw_field(source: Path, target: Path) -> tuple[str, bool]:
+    """Gives the figure's caption, and whether it needs the page's whole width."""
     mesh = meshio.read(source)
     if "chloride" in mesh.point_data:
         with drawing(target) as axes:
-            return _chloride(axes, mesh)
+            return _chloride(axes, mesh), False
     with drawing(target, (9.0, 4.2)) as axes:
-        return _beam(axes, mesh)
+        return _beam(axes, mesh), True
 
 
 def _beam(axes: Axes, mesh: meshio.Mesh) -> str:
@@ -56,10 +56,12 @@ def _beam(axes: Axes, mesh: meshio.Mesh) -> str:
     for name, label in (("steel_ratio", "area, over its largest"), ("steel_strain", "strain, over its largest")):
         if len(tension):
             below.plot(centres[tension, 0], data[name][tension] / np.abs(data[name][tension]).max(), label=label)
-    below.set(xlabel="x (mm)", ylabel="Tension steel", ylim=(0, 1.1))
+    # Only a plane of symmetry is held along x over its whole depth.
+    is_half = not displacement[points[:, 0] <= points[:, 0].min() + 1e-6, 0].round(9).any() and displacement.any()
+    below.set(xlabel="Distance from mid-span (mm)" if is_half else "x (mm)", ylabel="Tension steel", ylim=(0, 1.1))
     if len(tension):
         below.legend(loc="best")
-    return f"the beam at its limit, with displacements magnified {scale:g} times"
+    return f"{'half of ' * bool(is_half)}the beam at its limit, with displacements magnified {scale:g} times"
 
 
 def _chloride(axes: Axes, mesh: meshio.Mesh) -> str:

@@ -89,6 +89,8 @@ def draw_curves(axes: Axes, record: Mapping[str, Any], plan: Mapping[str, Any]) 
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter("")
+    elif max(map(abs, widths)) < 0.1:  # whose labels are long
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     xlabel, ylabel = axis_labels(record, plan)
     axes.set(xlabel=xlabel, ylabel=ylabel)
     _legend(axes, handles, labels)

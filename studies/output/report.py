@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ...reliability.execution import mpi, replace_file
 from .figures import plotted
-from .note import appendix, first_page, inputs, member, models, observations, results, twins
+from .note import appendix, first_page, inputs, models, observations, results, twins, workings
 from .note.page import Page
 from .wording import Record
 
@@ -16,7 +16,7 @@ _PARTS = (
     models.write,
     results.write,
     twins.write,
-    member.write,
+    workings.write,
     appendix.write,
 )
 

@@ -48,6 +48,7 @@ _COUNTS = {
     Standing.TOO_NEAR: "too near β to tell in {}",
     Standing.OTHER_PERIOD: "for another period than β in {}",
 }
+_DOUBTED = " A warning may overturn that."
 _ABOVE = (Standing.MEETS, Standing.IN_DOUBT)
 
 
@@ -67,7 +68,9 @@ def headline(record: Record, name: str) -> str | None:
     told = one_case(record, analysis, cases[0]) if len(cases) == 1 else _many_cases(record, analysis, cases)
     unanswered = sum(not has_answer(row) and not fails_everywhere(row) for row in rows)
     gaps = f"There is no answer in {unanswered} of the {len(rows)} rows." * bool(unanswered)
-    return " ".join(filter(None, [told, crossing(record, analysis), gaps]))
+    is_doubted = len(cases) == 1 and standing(record, analysis, cases[0]) is Standing.IN_DOUBT
+    passes = crossing(record, analysis)
+    return " ".join(filter(None, [told, passes.removesuffix(_DOUBTED) if is_doubted else passes, gaps]))
 
 
 def _for_period(record: Record, analysis: Record, row: Row) -> str:
@@ -122,7 +125,7 @@ def crossing(record: Record, analysis: Record) -> str:
 
     above = [i for i, side in enumerate(sides) if side in _ABOVE]
     short = [i for i, side in enumerate(sides) if side is Standing.SHORT]
-    doubted = " A warning may overturn that." * (Standing.IN_DOUBT in sides)
+    doubted = _DOUBTED * (Standing.IN_DOUBT in sides)
     if above and short and above[0] < short[0]:
         last = next(i for i in above if i + 1 not in above)  # past it, an earlier crossing is not ruled out
         if Standing.NO_ANSWER in sides[: above[0]]:
@@ -190,8 +193,10 @@ def _solved(record: Record, analysis: Record) -> str:
             told += "" if not alone or (helps := _helps(analysis, rows[0])) is None else side[helps]
     missing = len(analysis["rows"]) - len(rows)
     gaps = f" No value was found in {missing} of the {len(analysis['rows'])} cases." * bool(missing)
-    warned = any(may_overturn(warning["code"]) for row in rows for warning in row["warnings"])
-    return f"{told}.{governed_by(rows[0]) * alone}{gaps}{' A warning may overturn that.' * warned}"
+    # Design points that FORM left uncounted widen a β's range, but a solved value has none.
+    codes = {(warning["code"], "ci" in row) for row in rows for warning in row["warnings"]}
+    warned = ("multiple-design-points", False) in codes or any(may_overturn(code) for code, _ in codes)
+    return f"{told}.{governed_by(rows[0]) * alone}{gaps}{_DOUBTED * warned}"
 
 
 def _remaining(record: Record, time: str, row: Row) -> str:

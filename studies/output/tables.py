@@ -28,13 +28,13 @@ class Note:
 
     code: str
     message: str
-    cases: list[str]
+    cases: list[Mapping[str, float]]
     failed: bool
 
     @property
     def where(self) -> str:
         more = f" (and {len(self.cases) - 1} more)" if len(self.cases) > 1 else ""
-        return f"at {self.cases[0]}{more}" if self.cases[0] else ""
+        return f"at {describe(self.cases[0])}{more}" if self.cases[0] else ""
 
 
 @dataclass(frozen=True)
@@ -161,5 +161,5 @@ def _notes(rows: list[dict[str, Any]]) -> list[Note]:
             note = notes.setdefault(
                 kind_of(item["code"], item["message"]), Note(item["code"], item["message"], [], item in failure)
             )
-            note.cases.append(describe(row["at"]))
+            note.cases.append(row["at"])
     return list(notes.values())

@@ -8,10 +8,17 @@ from typing import Any, Literal
 from ..cases import declared_value, is_as_declared
 from ..methods import stored_method
 from .doubts import doubts_of, may_overturn
+from .findings import finding_of
 from .standing import Standing, cases_of, fails_everywhere, has_answer, standing, worst
 from .summary import one_case, solves_for_life, solves_for_load
-from .wording import Record, Row, age_of, case, counted, listed, time_of, years, years_covered
+from .wording import Record, Row, age_of, case, counted, listed, quoted, time_of, years, years_covered
 
+type Tone = Literal["meets", "qualified", "fails", "none"]
+_SHORTFALLS = {
+    "code": "The member does not pass the code's check.",
+    "life": "The service life is already past.",
+    "load": "The admissible load is less than the declared one.",
+}
 BEFORE, BY_SAMPLING, BY_PERIOD = "before the observations", "replaced by sampling", "not counted"
 
 
@@ -29,7 +36,7 @@ class Check:
 
 @dataclass(frozen=True)
 class Verdict:
-    tone: Literal["meets", "qualified", "fails", "none"]
+    tone: Tone
     statement: str
     reasons: list[str]
     checks: list[Check]
@@ -118,8 +125,13 @@ def verdict_on(record: Record) -> Verdict:
     checks, reservations = checks_of(record), _other_findings(record)
     counting = [check for check in checks if not check.superseded and check.analysis["target_beta"] is not None]
     if not counting:
-        if any(has_answer(check.row) for check in checks):
-            return Verdict("none", "No verdict: the study sets no target for β.", reservations, checks)
+        if instead := finding_of(record):
+            tone: Tone = "fails" if instead.falls_short else "qualified" if doubts_of(record) else "none"
+            others = [text for text in reservations if text not in _SHORTFALLS.values()]
+            return Verdict(tone, instead.statement, [instead.basis, *others], checks)
+        if answered := [check for check in checks if has_answer(check.row)]:
+            reasons = [_reason(record, answered[0]), *reservations]
+            return Verdict("none", "No verdict: the study sets no target for β.", reasons, checks)
         if checks:
             return Verdict("qualified", "No verdict: there is no answer.", reservations, checks)
         return Verdict("none", "No verdict on β: no analysis sets it against a target.", reservations, checks)
@@ -127,7 +139,10 @@ def verdict_on(record: Record) -> Verdict:
     reasons = _of_other_cases(record, checks) + reservations
     if first.standing is Standing.SHORT:
         statement = f"Does not meet the target{_extent(record, counting)}."
-        if first.analysis["measure"] == "time-integrated":
+        measures = {
+            check.analysis["measure"] for check in counting if check.analysis["model"] == first.analysis["model"]
+        }
+        if first.analysis["measure"] == "time-integrated" and "lifetime" not in measures:
             reasons.insert(
                 0, "A time-integrated β errs on the safe side, so a lifetime analysis may give a higher one."
             )
@@ -170,6 +185,7 @@ def _of_other_cases(record: Record, checks: list[Check]) -> list[str]:
     """The rows that the verdict does not rest on still limit what it may suggest."""
     informed = {(check.analysis["model"], check.analysis["measure"]) for check in checks if check.analysis["given"]}
     counts: Counter[Standing] = Counter()
+    titles = []
     for name, analysis in _judged(record).items():
         # An updated check takes the place of its own prior, but not of a sweep over other cases.
         superseded = not analysis["given"] and (analysis["model"], analysis["measure"]) in informed
@@ -178,11 +194,14 @@ def _of_other_cases(record: Record, checks: list[Check]) -> list[str]:
         if any(check.name == name and check.among > 1 for check in checks):
             continue
         shown = [check.row for check in checks if check.name == name]
-        counts.update(standing(record, analysis, row) for row in cases_of(record, analysis) if row not in shown)
-    del counts[Standing.OTHER_PERIOD]
+        sides = [standing(record, analysis, row) for row in cases_of(record, analysis) if row not in shown]
+        if sides := [side for side in sides if side is not Standing.OTHER_PERIOD]:
+            counts.update(sides)
+            titles.append(quoted(analysis["title"]))
     short, unsettled = counts[Standing.SHORT], counts.total() - counts[Standing.SHORT] - counts[Standing.MEETS]
     parts = [f"is not met in {short}"] * bool(short) + [f"is not shown to be met in {unsettled}"] * bool(unsettled)
-    return [f"Of {counted(counts.total(), 'other case')} analysed, the target {listed(parts)}."] * bool(parts)
+    where = f"in {listed(titles)}" if len(titles) <= 2 and len(record["analyses"]) > 1 else "analysed"
+    return [f"Of {counted(counts.total(), 'other case')} {where}, the target {listed(parts)}."] * bool(parts)
 
 
 def _other_findings(record: Record) -> list[str]:
@@ -194,15 +213,15 @@ def _other_findings(record: Record) -> list[str]:
     for analysis in record["analyses"].values():
         rows, target = analysis["rows"], analysis["target_beta"]
         if _least(rows, "rating_factor") < 1:
-            told.append("The member does not pass the code's check.")
+            told.append(_SHORTFALLS["code"])
         if target is not None and (other := _least(rows, "beta_other")) < target:
             told.append(f"The model that “{analysis['title']}” compares with gives only β = {other:.2f}.")
         if not analysis["solve"] or len(rows) > 1 or (analysis["model"] in informed and not analysis["given"]):
             continue
         declared, solved = declared_value(record["variables"], analysis["solve"]["parameter"]), rows[0].get("solved")
         if declared is not None and solved is not None and solved < declared * (1 - 1e-3):
-            told += ["The service life is already past."] * solves_for_life(record, analysis)
-            told += ["The admissible load is less than the declared one."] * solves_for_load(record, analysis)
+            told += [_SHORTFALLS["life"]] * solves_for_life(record, analysis)
+            told += [_SHORTFALLS["load"]] * solves_for_load(record, analysis)
     return list(dict.fromkeys(told))
 
 

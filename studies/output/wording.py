@@ -6,10 +6,42 @@ from contextlib import suppress
 from typing import Any
 
 from ...models.units import conversion, pretty
-from ..cases import declared_value
+from ..cases import TO_REPEAT, declared_value
 
 type Record = Mapping[str, Any]
 type Row = Mapping[str, Any]
+
+_METHODS = {
+    "evaluate": "one evaluation at the means",
+    "moments": "the means and scatter of its outputs",
+    "form": "FORM",
+    "sorm": "SORM",
+    "mc": "Monte Carlo sampling",
+    "conditioned-mc": "Monte Carlo sampling outside a safe sphere",
+    "importance": "importance sampling",
+    "subset": "subset simulation",
+    "directional": "directional sampling",
+    "auto": "the method that suits it best, as Appendix A tells",
+    "multi-fidelity": "sampling of a cheap twin that it corrects",
+    "compare": "comparison with another model",
+    "code-check": "a design code's rules and partial factors",
+    "bayes-net": "a Bayesian network",
+    "decision": "weighing each option on a Bayesian network",
+}
+
+
+def method_in_words(name: str) -> str:
+    return _METHODS.get(name, f"the method {quoted(name)}")
+
+
+def quoted(name: str) -> str:
+    """A name of the study's own, within a sentence."""
+    return f"“{name}”"
+
+
+def cause_of(row: Row) -> str:
+    """Why it has no answer, without the command that repeats the failure."""
+    return sentence(row["message"].partition(TO_REPEAT)[0])
 
 
 def figure(value: float | None, digits: int = 4) -> str:

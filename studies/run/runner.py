@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from ...reliability import ImpossibleEvidence, InputError, ModelError, Network, Result
 from ...reliability.core import Status
 from ...reliability.execution import EvaluationLog, mpi, side_by_side, under_policy, using_settings
+from ..cases import TO_REPEAT
 from ..plan import Analysis, Plan
 from .answers import answer, in_own_time, unanswered
 from .crosschecks import cross_checked
@@ -95,4 +96,4 @@ def _how_to_repeat(study: Path, analysis: Analysis, error: Exception) -> str:
     if not isinstance(error, ModelError) or error.point is None:
         return ""
     values = [f"{name}={value!r}" for name, value in error.point.items()]
-    return f". To run that point alone: {shlex.join(['corrobeam', 'evaluate', str(study), analysis.model, *values])}"
+    return TO_REPEAT + shlex.join(["corrobeam", "evaluate", str(study), analysis.model, *values])

@@ -94,6 +94,11 @@ def _model(study: Declarations, name: str, subjects: list[str]) -> dict[str, Any
         "options": {} if isinstance(part.model, Expression) else options,
         "inputs": dict(table.inputs),
         "reads": [] if is_system else [source for source in dict.fromkeys(part.sources) if "." not in source],
+        "defaults": {
+            spec.name: [spec.default, spec.unit]
+            for spec in part.model.inputs
+            if spec.default is not None and spec.name not in {*table.inputs, *part.by_name, *study.variables}
+        },
         "fed_by": fed_by,
         "units": {output: unit for output, unit in part.model.outputs.items() if unit},
         "stages": [asdict(stage) for stage in part.model.theory()],

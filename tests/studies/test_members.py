@@ -120,7 +120,7 @@ def test_ranks_change_nothing(launch, tmp_path):
     report = (tmp_path / "one" / "report.html").read_text("utf-8")
     assert all(
         words in report
-        for words in ("Governing: sagging at x = 3000 mm", "β bending", "partial factor", "full anchorage")
+        for words in ("Governing: sagging at x = 3000 mm", "all together", "partial factor", "full anchorage")
     )
 
 

@@ -62,6 +62,12 @@ def _diagram(boxes: Mapping[str, _Box]) -> Canvas:
     level: dict[str, int] = {}
     for key in order:
         level[key] = 1 + max((level[other] for other in boxes[key].fed_by), default=-1)
+    upstream: dict[str, set[str]] = {}
+    for key in order:  # an arrow that only skips along a chain of others would be clutter
+        box = boxes[key]
+        further = set[str]().union(*(upstream[other] for other in box.fed_by))
+        upstream[key] = further | box.fed_by.keys()
+        box.fed_by = {other: passed for other, passed in box.fed_by.items() if other not in further}
     for key in order[::-1]:  # each stands just above the first that it feeds
         level[key] = min((level[other] - 1 for other in order if key in boxes[other].fed_by), default=level[key])
     rows = [[key for key in boxes if level[key] == i] for i in range(max(level.values()) + 1)]

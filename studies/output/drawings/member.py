@@ -14,6 +14,7 @@ type Sized = Callable[[Part, float, str], str]
 
 _SECTION, _MOST_DEPTH, _ROW = 120, 120, 26
 _VISIBLE_LOSS = 0.005
+_NEAR_END = 75.0  # mm, within which steel is taken to run the whole length
 _LOAD, _EXPOSED = COLOURS[0], "#0d9488"
 
 
@@ -34,13 +35,25 @@ def draw_member(drawing: Drawing, sized: Sized, failure: float | None = None) ->
     for i, row in enumerate(rows):
         _loads(canvas, view, drawing, row, view.top - 4 - _ROW * i, sized)
     for (left, _), (right, _) in pairwise(supports(drawing)):
-        _dimension(canvas, view(left, 0)[0], view(right, 0)[0], soffit + 52, along(drawing, right - left))
+        dimension(canvas, view(left, 0)[0], view(right, 0)[0], soffit + 52, along(drawing, right - left))
     if failure is not None:
-        x = view(failure, 0)[0]
-        canvas.line(((x, view.top - 3), (x, soffit + 30)), "#b91c1c", 1.2, (4, 2))
-        canvas.text((x, soffit + 39), "governs", colour="#b91c1c", size=9)
+        mark_failure(canvas, view(failure, 0)[0], view.top, soffit)
     _section(canvas, drawing, sum(drawing["spans"]) / 2 if failure is None else failure)
     return canvas
+
+
+def mark_failure(canvas: Canvas, x: float, top: float, soffit: float) -> None:
+    canvas.line(((x, top - 3), (x, soffit + 30)), "#b91c1c", 1.2, (4, 2))
+    canvas.text((x, soffit + 39), "governs", colour="#b91c1c", size=9)
+
+
+def pointing(x: float, top: float, foot: float, size: float) -> tuple[Point, Point]:
+    """The tail and the tip of a load's arrow. A negative load lifts."""
+    return ((x, foot), (x, top)) if size < 0 else ((x, top), (x, foot))
+
+
+def is_corroded(drawing: Drawing) -> bool:
+    return any(_largest_loss(drawing, group) >= _VISIBLE_LOSS for group in _groups(drawing))
 
 
 def _groups(drawing: Drawing) -> list[Part]:
@@ -134,14 +147,13 @@ def _marks(canvas: Canvas, view: View, drawing: Drawing) -> None:
 
 
 def _load_rows(drawing: Drawing) -> list[list[Part]]:
-    """From the member upward. Uniform loads over the same stretch share a row, and so do the point loads."""
+    """From the member upward. Uniform loads of one stretch and one sense share a row, and so do the point loads."""
     rows: dict[Any, list[Part]] = {}
     for i, load in enumerate(
         sorted(drawing["loads"], key=lambda load: ("uniform", "point", "axles").index(load["kind"]))
     ):
-        rows.setdefault(
-            {"uniform": (load.get("from"), load.get("to")), "point": "points"}.get(load["kind"], i), []
-        ).append(load)
+        spread = load.get("from"), load.get("to"), load.get("size", 0) < 0
+        rows.setdefault({"uniform": spread, "point": "points"}.get(load["kind"], i), []).append(load)
     return list(rows.values())
 
 
@@ -153,7 +165,7 @@ def _loads(canvas: Canvas, view: View, drawing: Drawing, row: list[Part], foot: 
         canvas.line(((left, foot - 10), (right, foot - 10)), _LOAD, 0.8)
         for i in range(count + 1):
             x = left + (right - left) * i / count
-            canvas.arrow((x, foot - 10), (x, foot), _LOAD, 0.7, 4)
+            canvas.arrow(*pointing(x, foot - 10, foot, first["size"]), _LOAD, 0.7, 4)
         label = "; ".join(f"{load['name']} {sized(load, load['size'], 'kN/m')}" for load in row)
         canvas.text((left, foot - 13), label, "start", _LOAD)
     elif first["kind"] == "point":
@@ -161,7 +173,9 @@ def _loads(canvas: Canvas, view: View, drawing: Drawing, row: list[Part], foot: 
         for load in sorted(row, key=lambda load: load["at"]):
             x, half = view(load["at"], 0)[0], load.get("plate", 0.0) * view.scale / 2
             canvas.box((x - half, view.top - 2), (x + half, view.top), _LOAD)
-            canvas.arrow((x, foot - 20), (x, foot), _LOAD, 1.6, 7)
+            canvas.arrow(*pointing(x, foot - 20, foot, load["size"]), _LOAD, 1.6, 7)
+            if view.top - foot > _ROW:  # down past the rows below, to where it acts
+                canvas.line(((x, foot), (x, view.top)), _LOAD, 0.5, (1, 2))
             label = f"{load['name']} {sized(load, load['size'], 'kN')}"
             crowded = x - text_width(label) / 2 < free
             canvas.text(
@@ -172,13 +186,13 @@ def _loads(canvas: Canvas, view: View, drawing: Drawing, row: list[Part], foot: 
         start = (sum(drawing["spans"]) - sum(first["gaps"])) / 2
         xs = [view(x, 0)[0] for x in accumulate(first["gaps"], initial=start)]
         canvas.line(((xs[0], foot - 20), (xs[-1], foot - 20)), _LOAD, 1.6)
-        for x in xs:
-            canvas.arrow((x, foot - 20), (x, foot), _LOAD, 1.6, 7)
+        for x, size in zip(xs, first["sizes"], strict=True):
+            canvas.arrow(*pointing(x, foot - 20, foot, size), _LOAD, 1.6, 7)
         sizes = " + ".join(sized(first, size, "kN") for size in first["sizes"])
         canvas.text(((xs[0] + xs[-1]) / 2, foot - 24), f"{first['name']} {sizes}, moving", colour=_LOAD)
 
 
-def _dimension(canvas: Canvas, left: float, right: float, y: float, text: str) -> None:
+def dimension(canvas: Canvas, left: float, right: float, y: float, text: str) -> None:
     canvas.line(((left, y), (right, y)), GREY, 0.6)
     for x in (left, right):
         canvas.line(((x, y - 4), (x, y + 4)), GREY, 0.8)
@@ -245,6 +259,9 @@ def key_to(drawing: Drawing) -> list[str]:
             what = f"stirrups, {figure(group['legs'])} legs {size}{spacing}"
         else:
             what = f"stirrups, {figure(100 * group['ratio'], 3)} % of the web"
+        (start, end), (first, last) = _stretch(group), (0.0, sum(drawing["spans"]))
+        if start < end and (start > first + _NEAR_END or end < last - _NEAR_END):
+            what += f", from {along(drawing, start)} to {along(drawing, end)}"
         loss = _largest_loss(drawing, group)
         lost = f", {'up to ' * (len(set(group['loss'])) > 1)}{figure(100 * loss, 2)} % lost" * (loss >= _VISIBLE_LOSS)
         lines.append(f"({number}) {group['name']}: {what}{lost}")
@@ -254,5 +271,5 @@ def key_to(drawing: Drawing) -> list[str]:
             lines.append(f"{key.replace('_', ' ').capitalize()}: {size}")
     for each in drawing.get("exposures", ()):
         stretch = f"from {along(drawing, max(each['from'], 0.0))} to {along(drawing, each['to'])}"
-        lines.append(f"Green, {each['name']}: {each['agent']} on the {listed(each['faces'])}, {stretch}")
+        lines.append(f"In green, {each['name']}: {each['agent']} on the {listed(each['faces'])}, {stretch}")
     return lines

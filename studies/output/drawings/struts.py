@@ -7,6 +7,7 @@ from typing import Any
 
 from .canvas import COLOURS, PAGE_WIDTH, Canvas
 from .charts import Series, line_chart
+from .member import pointing
 from .outline import Drawing, draw_outline, faces_at, fitted, length_unit
 
 type Field = Mapping[str, Any]
@@ -40,11 +41,12 @@ def draw_struts_and_ties(drawing: Drawing, field: Field) -> Canvas:
             force, strength = (one[2] + other[2]) / 2, (one[3] + other[3]) / 2
             colour = _STRUT if force < 0 else _YIELDING if force > _SPENT * strength else _TIE
             canvas.line((view(*one[:2]), view(*other[:2])), colour, 0.6 + 4 * abs(force) / strongest)
-    for start, end, _ in field.get("loads", ()):
+    for start, end, force in field.get("loads", ()):
         count = 1 if end - start < drawing["h"] else max(round((end - start) * view.scale / 22), 1)
         for x in (start + (end - start) * (i + 0.5) / count for i in range(count)):
-            tip = view(x, faces_at(drawing, x)[0])
-            canvas.arrow((tip[0], tip[1] - (20 if count == 1 else 10)), tip, width=1.4 if count == 1 else 0.7)
+            at, top = view(x, faces_at(drawing, x)[0])
+            arrow = pointing(at, top - (20 if count == 1 else 10), top, force or 0.0)
+            canvas.arrow(*arrow, width=1.4 if count == 1 else 0.7)
     key = (("strut", _STRUT), ("strut at its strength", _CRUSHING), ("tie", _TIE), ("tie at its strength", _YIELDING))
     for i, (label, colour) in enumerate(key):
         x, y = 60 + 145 * i, canvas.height - 8

@@ -1,10 +1,10 @@
 """The appendix: how each answer was found and at what cost, long tables whole, and where it all came from."""
 
 from ..figures import FIGURE_WIDTH, convergence_chart
-from ..tables import number, summarise
-from ..wording import Record, case
+from ..tables import number
+from ..wording import Record, case, counted
 from .page import Page
-from .results import MOST_ROWS, show_rows
+from .rows import MOST_ROWS, show_rows
 
 
 def write(page: Page, record: Record) -> None:
@@ -15,7 +15,9 @@ def write(page: Page, record: Record) -> None:
         samples = max(row.get("samples") or 0 for row in analysis["rows"])
         counts = [f"{count:,}" if count else "" for count in (*totals, samples)]
         rows.append([analysis["title"], analysis["model"], analysis["method"], str(len(analysis["rows"])), *counts])
-    page.table(["Analysis", "Model", "Method", "Rows", "Calls", "Failed calls", "Most samples in a row"], rows, "full")
+    page.table(
+        ["Analysis", "Model", "Method", "Cases", "Calls of the model", "Failed calls", "Samples, at most"], rows, "full"
+    )
     if "convergence" not in record["figures"] and (chart := convergence_chart(record, FIGURE_WIDTH)):
         with page.block("pairs"):
             page.drawing(chart, "Convergence of the searches.", name="convergence")
@@ -25,14 +27,15 @@ def write(page: Page, record: Record) -> None:
     if long:
         page.heading("Appendix B. Long tables", 2)
     for name in long:
-        summary = summarise(record, name)
-        page.heading(summary.title)
-        show_rows(page, summary, len(record["analyses"][name]["rows"][0]["at"]))
+        page.heading(record["analyses"][name]["title"])
+        show_rows(page, record, name, in_full=True)
     page.heading(f"Appendix {'C' if long else 'B'}. Provenance", 2)
     origin = record["provenance"]
     versions = ", ".join(f"{package} {version}" for package, version in origin["versions"].items())
-    page.text(f"Seed {origin['seed']}, {origin['ranks']} rank(s). {versions}.")
+    ranks = counted(origin["ranks"], "process", "processes")
+    page.text(f"Run with the seed {origin['seed']}, on {ranks}. Versions: {versions}.")
     page.items(f"{name}: SHA-256 {digest}" for name, digest in origin["files"].items())
+    page.text("The study file:", "caption")
     page.text(origin["study"], "source")
 
 
@@ -60,4 +63,6 @@ def _searches(page: Page, record: Record, analysis: Record) -> None:
             ]
             for row in searched
         ]
-        page.table([*searched[0]["at"], "calls", *(f"α {name}" for name in names)], lines, keys=len(searched[0]["at"]))
+        page.table(
+            [*searched[0]["at"], "calls", *(f"α {name}" for name in names)], lines, "dense", len(searched[0]["at"])
+        )

@@ -6,8 +6,8 @@ from ..modes import code_of
 from ..standing import Standing, beta_text, range_text
 from ..summary import crossing, headline, solves_for_life, solves_for_load
 from ..verdict import BEFORE, BY_SAMPLING, Check, verdict_on
-from ..wording import Record, case, counted, figure, listed, period, sentence, stages_of, time_of
-from .member import drawn_members, show_member, weakest_place
+from ..wording import Record, case, cause_of, counted, figure, listed, period, quoted, sentence, stages_of, time_of
+from .member import drawn_members, is_drawn, show_member, weakest_place
 from .page import Page
 
 _MOST_CHECKS, _MOST_LINES, _LONGEST_DESCRIPTION = 6, 3, 420
@@ -24,7 +24,7 @@ def is_brief(record: Record) -> bool:
 
 def write(page: Page, record: Record) -> None:
     verdict = verdict_on(record)
-    with page.block("first"):
+    with page.one_sheet():
         page.text("Calculation note", "kind")
         page.heading(title_of(record), 1)
         keys = ("project", "author", "checker", "date")
@@ -42,12 +42,12 @@ def write(page: Page, record: Record) -> None:
             show_member(page, record, name)
             leading = verdict.checks[0].analysis["model"] if verdict.checks else name
             if "mesh" in record["models"][leading]["options"] and leading != name:
-                page.text(f"The verdict rests on the model {leading}, whose own mesh is not drawn here.", "source-note")
+                page.text(f"The verdict rests on {_models([leading])}, whose mesh is not drawn here.", "source-note")
         page.heading("Scope")
         page.facts(_scope(record, verdict.checks))
         page.heading("Doubts")
         if doubts := doubts_of(record):
-            page.items(f"{doubt.text} ({doubt.where})" if doubt.where else doubt.text for doubt in doubts)
+            page.items(map(str, doubts))
         else:
             page.text("The calculation raised none. It is only as good as its models and inputs, which follow.")
 
@@ -55,25 +55,28 @@ def write(page: Page, record: Record) -> None:
 def _checks(page: Page, record: Record, checks: list[Check]) -> None:
     rows = []
     checks = [check for check in checks if check.superseded != BY_SAMPLING or check.standing is not Standing.MEETS]
+    targeted = any(check.analysis["target_beta"] is not None for check in checks)
     for check in checks[:_MOST_CHECKS]:
         analysis, row, target = check.analysis, check.row, check.analysis["target_beta"]
         at = {path: x for path, x in {**analysis["set"], **row["at"]}.items() if path != time_of(record, analysis)}
         worst = f"worst of {check.among} cases" * (check.among > 1)
         which = ": ".join(filter(None, [worst, case(record, at)]))
         beta = beta_text(row, target).removeprefix("β").removeprefix(" =").strip()
+        result = check.standing.replace(" ", "\xa0", 1) + f" ({check.superseded})" * bool(check.superseded)
         rows.append(
             [
                 analysis["title"] + f" ({which})" * bool(which),
                 beta,
                 range_text(row),
-                "none" if target is None else figure(target),
+                "none" * targeted if target is None else figure(target),
                 period(record, analysis, row),
                 weakest_place(record, check.name, row)[0],
-                check.standing.replace(" ", "\xa0", 1) + f" ({check.superseded})" * bool(check.superseded),
+                result if targeted else check.superseded,
             ]
         )
     if rows:
-        page.table(["Check", "β", "Range", "Target", "Reference period", "Governing", "Result"], rows, "checks")
+        last = "Result" if targeted else "Remark"
+        page.table(["Check", "β", "Range of β", "Target", "Reference period", "Governing", last], rows, "checks")
     if more := len(checks[_MOST_CHECKS:]):
         page.text(f"These are the worst. Section 1 has {counted(more, 'more check')}.", "caption")
 
@@ -90,7 +93,7 @@ def _consequences(record: Record) -> list[tuple[str, str]]:
     for name, analysis in ranked:
         title, rows = analysis["title"], analysis["rows"]
         if analysis["solve"] and len(rows) == 1 and rows[0]["status"] != "ok":
-            told = f"No value was found. {sentence(rows[0]['message'].partition('. To run')[0])}"
+            told = f"No value was found. {cause_of(rows[0])}"
         else:
             told = headline(record, name) or ""
         caveat = f" This is {BEFORE}." * (analysis["model"] in informed and not analysis["given"])
@@ -121,31 +124,33 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
             known = scopes.get(analysis["model"], scope)
             scopes[analysis["model"]] = {key: list(dict.fromkeys([*known[key], *scope[key]])) for key in scope}
 
-    drawn = {name for name, worked in record.get("workings", {}).items() if "drawing" in worked["means"]}
+    drawn = {name for name, worked in record.get("workings", {}).items() if is_drawn(worked)}
     whole = drawn or scopes.keys() - stages_of(record)  # the models of the structure itself
 
     def items(key: str) -> list[str]:
         found = []
         for item in dict.fromkeys(item for scope in scopes.values() for item in scope[key]):
             names = [name for name, scope in scopes.items() if item in scope[key]]
+            if key == "unchecked" and drawn and drawn.isdisjoint(names) and set(names) <= stages_of(record):
+                continue  # such as the strength, which an early stage leaves to the structure's own model
             # What no model checks is unchecked, whichever of them says so.
             is_general = (
                 key == "unchecked"
                 and not whole.isdisjoint(names)
                 and not any(item in scope["checked"] for scope in scopes.values())
             )
-            found.append(item if is_general or len(names) == len(scopes) else f"{item} ({_models(names)})")
+            found.append(item if is_general or whole <= set(names) else f"{item} (in {_models(names)})")
         return found
 
     checked, unchecked, assumed = map(items, ("checked", "unchecked", "assumed"))
     if silent := [*dict.fromkeys(a["model"] for a in record["analyses"].values() if a["model"] not in scopes)]:
-        checked.append(f"the limit state g of the {_models(silent)}")
+        checked.append(f"the limit state g of {_models(silent)}")
     if not scopes:
         unchecked.append("any other way to fail")
     targeted = (check.analysis for check in checks if check.analysis["target_beta"] is not None)
     if any(not analysis.get("reference_period") for analysis in targeted):
-        assumed.append("the target is for the same period as β, since the study gives no reference_period")
-    assumed += _drawing_of_loads(record)
+        assumed.append("the target is for the same period as β, since the study gives no reference period")
+    assumed += _drawing_of_loads(record) + ["the model is exact, with no model uncertainty"] * _is_exact(record, drawn)
     if "correlations" in record:
         assumed.append(
             "the variables are independent" + ", but for the correlations listed" * bool(record["correlations"])
@@ -154,9 +159,18 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
     return [(f"{label}:", sentence(text)) for label, each in lists.items() if (text := "; ".join(each))]
 
 
+def _is_exact(record: Record, drawn: set[str]) -> bool:
+    """Of a beam or a section. A member's own warning says so, and a formula of the user's may hide a factor."""
+    models = [record["models"][name] for name in drawn]
+    if not models or any("member" in model or any("theta" in key for key in model["inputs"]) for model in models):
+        return False
+    return not any(each.get("role") == "uncertainty" and each["value"] is None for each in record["variables"].values())
+
+
 def _drawing_of_loads(record: Record) -> list[str]:
     """How the loads of a period are read. A year's largest load that is not listed as yearly leaves β too high."""
     periods = [analysis.get("period", {}) for analysis in record["analyses"].values()]
+    periods += [{"yearly": [record["network"]["yearly"]]}] if "yearly" in record.get("network", ()) else []
     return [
         f"{listed(yearly)} {'are' if len(yearly) > 1 else 'is'} drawn afresh each year"
         if yearly
@@ -166,4 +180,4 @@ def _drawing_of_loads(record: Record) -> list[str]:
 
 
 def _models(names: list[str]) -> str:
-    return f"model{'s' * (len(names) > 1)} {listed(names)}"
+    return f"the model{'s' * (len(names) > 1)} {listed(map(quoted, names))}"

@@ -7,7 +7,7 @@ from typing import Any
 
 from ....models.units import conversion, pretty
 from ....reliability import InputError
-from ..wording import Record, figure, listed
+from ..wording import Record, figure, quoted
 from .page import Page
 
 _TABLE = re.compile(r"\s*\[([^\[\]]+)\]\s*(?:#(.*))?$")
@@ -65,7 +65,7 @@ def write(page: Page, record: Record) -> None:
     for name, variable in variables.items():
         own = variable.get("description") or remarks.get(f"variables.{name}")
         meant = "" if variable.get("description") else variable["meaning"]
-        meaning = f"{own} ({meant})" if own and meant else own or meant
+        meaning = _both(own, meant) if own and meant else own or meant
         cited = f" [{sources.index(variable['source']) + 1}]" if variable["source"] else ""
         start, stated, unit = (
             [name, f"{meaning}{cited}".strip()],
@@ -105,6 +105,11 @@ def write(page: Page, record: Record) -> None:
         _network(page, network)
 
 
+def _both(remark: str, meaning: str) -> str:
+    """The user's comment, and the model's meaning unless one says all that the other does."""
+    return remark if meaning in remark else meaning if remark in meaning else f"{remark} ({meaning})"
+
+
 def _law(stated: Record) -> str:
     parts = [stated["family"], *(text.format(figure(stated[key])) for key, text in _LIMITS.items() if key in stated)]
     if "correlation_length" in stated:
@@ -121,15 +126,15 @@ def _characteristic(stated: Record) -> str:
 
 
 def _member(page: Page, name: str, table: Record, remarks: Mapping[str, str]) -> None:
-    page.heading(f"The member {name}")
+    page.heading(f"The member {quoted(name)}")
     page.text(
         "As the study gives it. A bare number is in mm, MPa, kN or kN/m. x runs from the left support, depths run down "
         "from the top, and the self-weight is added at 25 kN/m³ unless a unit_weight is given.",
         "caption",
     )
     general = {key: value for key, value in table.items() if key not in _PARTS}
-    said = (remark for key in general if (remark := remarks.get(f"members.{name}.{key}")))
-    rows = [["concrete", "", written(general), listed(said)]]
+    said = (f"{key}: {remark}" for key in general if (remark := remarks.get(f"members.{name}.{key}")))
+    rows = [["concrete", "", written(general), "; ".join(said)]]
     for part in _PARTS:
         for label, entry in table.get(part, {}).items():
             rows.append([part, label, written(entry), remarks.get(f"members.{name}.{part}.{label}", "")])
@@ -138,7 +143,7 @@ def _member(page: Page, name: str, table: Record, remarks: Mapping[str, str]) ->
 
 def _network(page: Page, table: Record) -> None:
     page.heading("The network")
-    rows = [["", written({key: value for key, value in table.items() if key != "static"})]]
+    rows = [["the whole", written({key: value for key, value in table.items() if key != "static"})]]
     if nodes := table.get("static", {}):
         page.text("Each node sets its keys to each of its states in turn, in place of the values above.", "caption")
     page.table(["Node", "As given"], rows + [[name, written(node)] for name, node in nodes.items()], "full")

@@ -4,7 +4,19 @@ from ....models.units import pretty
 from ....reliability.core import beta_of
 from ...methods import stored_method
 from ..standing import beta_text, cases_of
-from ..wording import Record, Row, case, figure, listed, observations_of, period, time_of, unit_of, with_its_unit
+from ..wording import (
+    Record,
+    Row,
+    case,
+    figure,
+    listed,
+    observations_of,
+    period,
+    quoted,
+    time_of,
+    unit_of,
+    with_its_unit,
+)
 from .inputs import in_own_unit, remarks_in, written
 from .page import Page
 
@@ -27,21 +39,40 @@ def prior_rows(record: Record, name: str) -> list[Row]:
 
 
 def write(page: Page, record: Record) -> None:
-    if not (tables := observations_of(record)):
+    if not (observations := observations_of(record)):
         return
     page.section("Observations")
     remarks, rows = remarks_in(record), []
-    for name, table in tables.items():
+    for name, table in observations.items():
         users = [analysis["title"] for analysis in record["analyses"].values() if name in analysis["given"]]
         told = table.get("description") or remarks.get(f"observations.{name}", "")
         rows.append(
-            [name, told, written(dict(sorted(table["given"].items(), key=_is_detail))), listed(users) or "no analysis"]
+            [
+                name,
+                told,
+                written(dict(sorted(table["given"].items(), key=_is_detail))),
+                "; ".join(users) or "no analysis",
+            ]
         )
     page.table(["Name", "Description", "As given", "Used in"], rows, "full")
     _betas(page, record)
+    shown: dict[str, str] = {}
     for name, update in record.get("updates", {}).items():
-        page.heading(f"What the observations changed in “{record['analyses'][name]['title']}”")
-        _moments(page, record, update)
+        title, tables = quoted(record["analyses"][name]["title"]), _moments(record, update)
+        page.heading(f"What the observations changed in {title}")
+        left_out = listed(map(quoted, update.get("left_out", ())))
+        left_out = f" β also takes in {left_out}, which these do not." * bool(left_out)
+        if (first := shown.setdefault(repr(tables), title)) != title:
+            page.text(f"The means and standard deviations are as in {first}.{left_out}", "source-note")
+            continue
+        page.text(f"Means ± standard deviations, from {update['samples']} samples of each.{left_out}", "caption")
+        page.table(["Observation", "Quantity", "Prior", "Posterior", "Unit"], tables[0], "full")
+        page.table(["Variable", "Prior", "Posterior", "Unit", "Shift, in prior standard deviations"], tables[1])
+
+
+def is_from_new(prior: Row, row: Row) -> bool:
+    """Whether a prior counts years that the updated row is known to have stood."""
+    return bool(row.get("since") and not prior.get("since"))
 
 
 def _is_detail(item: tuple[str, object]) -> bool:
@@ -72,14 +103,13 @@ def _before_and_after(record: Record, analysis: Record, prior: Row | None, row: 
 
     at = case(record, {path: x for path, x in row["at"].items() if path != time})
     what = f"{solve['parameter']} at β = {solve['beta']:g}" if solve else period(record, analysis, row) if time else ""
-    from_new = " from new" * bool(prior and row.get("since") and not prior.get("since"))
+    from_new = " from new" * bool(prior and is_from_new(prior, row))
     before = answer(prior) + from_new if prior else "not analysed"
     return [analysis["title"], ", ".join(filter(None, [at, what])), before, answer(row)]
 
 
-def _moments(page: Page, record: Record, update: Record) -> None:
-    left_out = f" β also takes in {listed(update['left_out'])}, which these do not." if update.get("left_out") else ""
-    page.text(f"Means ± standard deviations, from {update['samples']} samples of each.{left_out}", "caption")
+def _moments(record: Record, update: Record) -> tuple[list[list[str]], list[list[str]]]:
+    """The rows of what was observed, and those of the variables."""
 
     def spread(moments: list[float | None], variable: Record) -> str:
         return f"{figure(in_own_unit(variable, moments[0]), 3)} ± {figure(in_own_unit(variable, moments[1], True), 2)}"
@@ -98,8 +128,7 @@ def _moments(page: Page, record: Record, update: Record) -> None:
         if "chances" in seen:
             label = "that it is as found" if "prior" in seen else seen["label"]
             rows.append([seen["name"], f"The chance {label}", *(figure(100 * p, 3) for p in seen["chances"]), "%"])
-    page.table(["Observation", "Quantity", "Prior", "Posterior", "Unit"], rows, "full")
-    rows = []
+    observed, rows = rows, []
     for name, moments in update["variables"].items():
         if variable := record["variables"].get(name):
             (mean, std), after = moments["prior"], moments["posterior"][0]
@@ -113,4 +142,4 @@ def _moments(page: Page, record: Record, update: Record) -> None:
                     moved,
                 ]
             )
-    page.table(["Variable", "Prior", "Posterior", "Unit", "Shift, in prior standard deviations"], rows)
+    return observed, rows

@@ -12,14 +12,24 @@ from ....reliability.execution import replace_file
 from ..drawings.canvas import Canvas
 from ..drawings.pdf import pdf_of
 from ..figures import Plot
+from .sheet import SCALES, Sheet
 
 _LETTERS_ACROSS = 118  # that fit between the margins of A4, in a table
 _LONGEST_WORD = 22
+_MOST_ROWS_UNBROKEN = 9
+_HEADINGS = {1: (1.65, 0), 2: (1.25, 16), 3: (1.1, 11), 4: (1.05, 12)}  # the size of each one's type, and its margins
+_STYLES = {"statement": (1.4, 30), "description": (1.0, 0), "": (1.0, 30)}  # and of a text's, with its indent
+_PLACE = re.compile(r"\bx = (-?[\d.]+) (mm|cm|m|ft|in)\b")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def _escaped(text: str) -> str:
     return html.escape(_CONTROL.sub(" ", text), quote=False)
+
+
+def _unbroken(text: str) -> str:
+    """In a caption, whose lines are short, a place along the member stays on one."""
+    return _PLACE.sub("x\xa0=\xa0\\1\xa0\\2", text)
 
 
 def _tag(name: str, inner: str, style: str = "") -> str:
@@ -46,8 +56,21 @@ class Page:
     def __init__(self, figures: Path, plots: Sequence[Plot] = ()) -> None:
         self.figures, self.plots, self._parts = figures, plots, list[str]()
         self._sections = self._figures = 0
+        self._sheet = Sheet()
+
+    @contextmanager
+    def one_sheet(self) -> Iterator[None]:
+        """What is written within is printed small enough for one sheet, or else says that it goes on."""
+        self._sheet, start = Sheet(), len(self._parts)
+        yield
+        scale = self._sheet.scale()
+        notice = _tag("p", "This summary is too long for one sheet, and goes on overleaf.", "note overleaf")
+        self._parts.insert(start, f'<div class="first" style="--scale: {scale or SCALES[-1]}">' + notice * (not scale))
+        self._parts.append("</div>")
 
     def heading(self, text: str, level: int = 3) -> None:
+        self._sheet.text(text, _HEADINGS[level][0])
+        self._sheet.space(_HEADINGS[level][1])
         self._parts.append(_tag(f"h{level}", _escaped(text)))
 
     def section(self, title: str) -> None:
@@ -55,11 +78,16 @@ class Page:
         self.heading(f"{self._sections}. {title}", 2)
 
     def text(self, text: str, style: str = "", lead: str = "") -> None:
+        self._sheet.text(f"{lead} {text}".strip(), *_STYLES.get(style, (0.88, 0)))
+        self._sheet.space(7)
         self._parts.append(_tag("pre" if style == "source" else "p", _led(lead, text), style))
 
     def items(self, items: Iterable[str | tuple[str, str]], style: str = "") -> None:
         """Each may have a lead in bold."""
-        if lines := [_tag("li", _escaped(item) if isinstance(item, str) else _led(*item)) for item in items]:
+        led = [("", item) if isinstance(item, str) else item for item in items]
+        for item in led:
+            self._sheet.text(" ".join(item).strip(), *(0.88, 6, 0.5) if style == "key" else (1.0, 15))
+        if lines := [_tag("li", _led(*item)) for item in led]:
             self._parts.append(_tag("ul", "".join(lines), style))
 
     @contextmanager
@@ -68,9 +96,12 @@ class Page:
         yield
         self._parts.append("</div>")
 
-    def facts(self, pairs: Iterable[tuple[str, str]], style: str = "facts") -> None:
+    def facts(self, pairs: Sequence[tuple[str, str]]) -> None:
+        for _, text in pairs:
+            self._sheet.text(text, indent=113)
+        self._sheet.space(5 + 4 * len(pairs))
         rows = (_tag("tr", _tag("th", _escaped(name)) + _tag("td", _escaped(text))) for name, text in pairs)
-        self._parts.append(_tag("table", "".join(rows), style))
+        self._parts.append(_tag("table", "".join(rows), "facts"))
 
     def table(self, headings: Sequence[str], rows: Sequence[Sequence[str]], style: str = "", keys: int = 1) -> None:
         """Empty columns are left out. Those too many for the page go on in another table, with the `keys` again."""
@@ -91,17 +122,23 @@ class Page:
                 _tag("tr", "".join(_cell("td" if n else "th", columns[i][n], worded[i]) for i in part))
                 for n in range(len(rows) + 1)
             )
-            whole = " whole" * (len(rows) < 16)
-            self._parts.append(_tag("table", _tag("thead", head) + "\n".join(body), f"{style}{whole}".strip()))
+            self._sheet.table(list(zip(*(columns[i] for i in part), strict=True)))
+            whole = " whole" * (len(rows) <= _MOST_ROWS_UNBROKEN and style != "equations")
+            table = _tag("table", _tag("thead", head) + "\n".join(body), f"{style}{whole}".strip())
+            is_narrow = style == "dense" and len(rows) > 40 and sum(widths[i] for i in part) < 0.6 * _LETTERS_ACROSS
+            self._parts.append(_tag("div", table, "halves") if is_narrow else table)
 
     def _figure(self, inner: str, caption: str, style: str) -> None:
         self._figures += 1
-        self._parts.append(_tag("figure", inner + _tag("figcaption", _led(f"Figure {self._figures}.", caption)), style))
+        self._sheet.text(f"Figure {self._figures}. {caption}", 0.88)
+        legend = _tag("figcaption", _led(f"Figure {self._figures}.", _unbroken(caption)))
+        self._parts.append(_tag("figure", inner + legend, style))
 
     def drawing(self, canvas: Canvas, caption: str, style: str = "", name: str = "") -> None:
         svg, name = canvas.svg(), name or f"_figure-{self._figures + 1}"
         replace_file(self.figures / f"{name}.svg", svg)
         replace_file(self.figures / f"{name}.pdf", pdf_of(canvas))
+        self._sheet.space(canvas.height + 18)
         self._figure(svg, caption, style)
 
     def image(self, path: Path, caption: str, style: str = "") -> None:

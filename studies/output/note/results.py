@@ -5,20 +5,18 @@ from ...cases import is_as_declared
 from ..drawings.canvas import COLOURS, GREY, INK, PAGE_WIDTH, Canvas
 from ..drawings.charts import Series, line_chart
 from ..figures import FIGURE_WIDTH, importance_chart
-from ..modes import code_of, state_rated
+from ..modes import code_of, is_borrowed, state_rated
 from ..standing import beta_range, beta_text, has_answer, mode_range
 from ..summary import headline
-from ..tables import Summary, parameter_label, summarise
+from ..tables import Note, parameter_label, summarise
 from ..verdict import checks_of
-from ..wording import Record, Row, case, figure, listed, time_of
+from ..wording import Record, Row, case, counted, figure, quoted, sentence, time_of
 from .first_page import is_brief
 from .inputs import in_own_unit
 from .member import drawn_members, show_member
-from .observations import prior_rows
+from .observations import is_from_new, prior_rows
 from .page import Page
-
-_WORDS = {"governs": "{} governs", "status": "the status is {}"}
-MOST_ROWS = 24  # of a table among the results; a longer one stands whole in the appendix
+from .rows import how_it_was_found, show_rows
 
 
 def write_summary(page: Page, record: Record) -> None:
@@ -28,7 +26,7 @@ def write_summary(page: Page, record: Record) -> None:
     lines = []
     for name, analysis in record["analyses"].items():
         flagged = " See its warnings under Results." * any(row["warnings"] for row in analysis["rows"])
-        lines.append((f"{analysis['title']}.", (headline(record, name) or "It gives values, and no β.") + flagged))
+        lines.append((sentence(analysis["title"]), (headline(record, name) or "It gives values, and no β.") + flagged))
     page.items(lines)
     for omission in record.get("omitted", ()):
         page.text(omission, "note")
@@ -50,13 +48,13 @@ def write(page: Page, record: Record) -> None:
             if not (plan and plan["analyses"] == [name] and plan["y"] == "beta" and name in by_mode):
                 page.image(path, caption, "wide" * wide)
         if "importance" not in record["figures"] and (chart := importance_chart(record, FIGURE_WIDTH)):
-            page.drawing(chart, "What matters most.", name="importance")
-    checks = checks_of(record)
+            page.drawing(chart, "How much each variable's scatter matters to β.", name="importance")
+    checks, said = checks_of(record), dict[str, str]()
     for name, analysis in record["analyses"].items():
         summary, rows = summarise(record, name), analysis["rows"]
         page.heading(summary.title)
-        page.text(summary.caption[0].upper() + summary.caption[1:], "caption")
-        show_rows(page, summary, len(rows[0]["at"]), -(-len(rows) // MOST_ROWS))
+        page.text(how_it_was_found(record, analysis), "caption")
+        show_rows(page, record, name)
         for row in rows if len(rows) == 1 else [check.row for check in checks if check.name == name]:
             _modes(page, record, analysis, row)
         if len(rows) == 1:
@@ -64,30 +62,21 @@ def write(page: Page, record: Record) -> None:
                 page, record, {"partial_factors": record.get("partial_factors", {}).get(name)} | rows[0], analysis
             )
         if "rating_factor" in rows[-1].get("outputs", ()):
+            if any(row.get("steps") != rows[-1].get("steps") for row in rows):
+                page.text(f"With {case(record, rows[-1]['at'])}:", "caption")
             page.items(rows[-1].get("steps", ()))
-        _posteriors(page, rows[-1])
+        _posteriors(page, record, rows[-1])
         for note in summary.notes:
-            page.text(note.message, "note failed" if note.failed else "note", f"{note.code} {note.where}".strip() + ":")
+            first = said.setdefault(note.message, name)
+            text = note.message if first == name else f"As in {quoted(record['analyses'][first]['title'])}."
+            page.text(text, "note failed" if note.failed else "note", _lead(record, note))
 
 
-def show_rows(page: Page, summary: Summary, keys: int, every: int = 1) -> None:
-    """One case in `every`, counted back from the last, with the first. The calls are for the appendix."""
-    count, size = len(summary.rows) // summary.lines_per_case, summary.lines_per_case
-    every = next(step for step in (1, 2, 5, 10, every) if step >= every)
-    cells = [[*row[:-1], row[-1].replace(" !", " but warned")] for row in summary.rows]
-    columns = list(zip(summary.headings, *cells, strict=True))
-    alike = [i for i, (name, *own) in enumerate(columns) if count > 3 and name in _WORDS and len(set(own)) == 1]
-    kept = [i for i, column in enumerate(columns) if i < keys or (column[0] != "calls" and i not in alike)]
-    rows = [
-        [cell.replace(" at x = ", ", ") for cell in row]
-        for i, row in enumerate(cells)
-        if i < size or (count - 1 - i // size) % every == 0
-    ]
-    page.table([summary.headings[i] for i in kept], [[row[i] for i in kept] for row in rows], keys=keys + (size > 1))
-    if alike:
-        page.text(f"In every row, {listed(_WORDS[columns[i][0]].format(columns[i][1]) for i in alike)}.", "source-note")
-    if every > 1:
-        page.text(f"One row in {every} is shown here, and all of them in the appendix.", "source-note")
+def _lead(record: Record, note: Note) -> str:
+    """With the code, by which the manual lists it."""
+    more = f", and in {counted(len(note.cases) - 1, 'more case')}" * (len(note.cases) > 1)
+    where = f" at {case(record, note.cases[0])}{more}" if note.cases[0] else ""
+    return f"{'No answer' if note.failed else 'Warning'} ({note.code}){where}:"
 
 
 def _beta_by_mode(record: Record, name: str) -> Canvas | None:
@@ -106,13 +95,11 @@ def _beta_by_mode(record: Record, name: str) -> Canvas | None:
         band = list(map(mode_range, own))
         series.append(Series(mode, x, [each.get("beta") for each in own], COLOURS[i % 6], 1.2, band=band, dots=few))
     if analysis["given"]:
-        before = {
-            row["at"].get(varied[0]): row["beta"]
-            for row in prior_rows(record, name)[::-1]
-            if row["at"].keys() == rows[0]["at"].keys()
-        }
+        priors = [row for row in prior_rows(record, name) if row["at"].keys() == rows[0]["at"].keys()]
+        before = {row["at"].get(varied[0]): row["beta"] for row in priors[::-1]}
         if any(before.get(each) is not None for each in x):
-            series.append(Series("before the observations", x, [before.get(each) for each in x], GREY, 1.4, (2, 2)))
+            label = "before the observations" + ", from new" * any(is_from_new(prior, rows[0]) for prior in priors)
+            series.append(Series(label, x, [before.get(each) for each in x], GREY, 1.4, (2, 2)))
     if (target := analysis["target_beta"]) is not None and not (
         analysis["measure"] == "lifetime" and analysis.get("reference_period") == 1
     ):
@@ -132,8 +119,8 @@ def _modes(page: Page, record: Record, analysis: Record, row: Row) -> None:
         f"{code}{state_rated(record, other, rated)}": rated["outputs"]
         for other in record["analyses"].values()
         if other["model"] == analysis["model"] and not analysis["solve"]
-        for rated in other["rows"]
-        if (code := code_of(rated)) and (len(other["rows"]) == 1 or is_as_declared(record["variables"], rated["at"]))
+        for rated in _nearest(record, other["rows"], row)
+        if (code := code_of(rated))
     }
     lines = [
         [
@@ -145,13 +132,21 @@ def _modes(page: Page, record: Record, analysis: Record, row: Row) -> None:
         for mode, own in row["modes"].items()
     ]
     whole = [
-        "all",
+        "all together",
         beta_text(row).removeprefix("β = "),
         "",
         *(figure(each["rating_factor"], 3) for each in ratings.values()),
     ]
     beta = f"β, with {case(record, row['at'])}" if row["at"] else "β"
     page.table(["Mode", beta, "Place", *(f"Rating factor, {code}" for code in ratings)], [*lines, whole])
+    if is_borrowed(row):
+        page.text("Each mode's β is FORM's, and that of all together is sampled.", "source-note")
+
+
+def _nearest(record: Record, rows: list[Row], row: Row) -> list[Row]:
+    """Those for the same case as `row`, or else for the structure as declared."""
+    same = [each for each in rows if each["at"].items() <= row["at"].items()]
+    return same or [each for each in rows if is_as_declared(record["variables"], each["at"])]
 
 
 def _design_point(page: Page, record: Record, row: Row, analysis: Record) -> None:
@@ -195,8 +190,9 @@ def _design_point(page: Page, record: Record, row: Row, analysis: Record) -> Non
         )
 
 
-def _posteriors(page: Page, row: Row) -> None:
+def _posteriors(page: Page, record: Record, row: Row) -> None:
     if "posteriors" in row:
+        page.text(f"The network's nodes, and their share in failure, with {case(record, row['at'])}.", "caption")
         lines = [
             [
                 node,

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..standing import beta_range, beta_text, cases_of, has_answer
 from ..verdict import changes_in
-from ..wording import Record, Row, case, figure, governing, time_of, unit_of, with_its_unit
+from ..wording import Record, Row, case, figure, governing, quoted, time_of, unit_of, with_its_unit
 from .page import Page
 
 _MOST_ROWS = 12
@@ -48,7 +48,7 @@ def write(page: Page, record: Record) -> None:
     if shown:
         page.section("Closed form beside finite elements")
     for fe, pairs in shown.items():
-        page.heading(f"The models {twins[fe]} and {fe}")
+        page.heading(f"The models {quoted(twins[fe])} and {quoted(fe)}")
         rows = [_side_by_side(record, *pair) for pair in pairs[:: -(-len(pairs) // _MOST_ROWS) or 1]]
         if rows:
             page.table(["Analysis", "Case", "Closed form", "FE", "Gap", "Remark"], rows, "full")
@@ -73,7 +73,7 @@ def _side_by_side(record: Record, analysis: Record, closed: Row, fe: Row) -> lis
     if ("ci" in closed or "ci" in fe) and max(low, least) <= min(high, most):
         remarks.append("The gap is within the error of sampling.")
     elif closed.get("method", fe["method"]) != fe["method"]:
-        remarks.append(f"The methods differ too: {closed['method']} and {fe['method']}.")
+        remarks.append(f"The methods differ too: {quoted(closed['method'])} and {quoted(fe['method'])}.")
     return [
         *start,
         beta_text(closed),
@@ -90,10 +90,12 @@ def _capacities(page: Page, record: Record, gap: Record) -> None:
         ratio = figure(fe / closed) if closed and fe is not None else "–"
         rows.append([f"At {places[key]}", *(with_its_unit(x, gap["unit"]) for x in (closed, fe)), ratio])
     settings = f", with {case(record, gap['at'])}" if gap["at"] else ""
-    page.table([f"{gap['output']}{settings}", "Closed form", "FE", "FE over closed form"], rows)
+    prior = ", before the observations" * any(analysis["given"] for analysis in record["analyses"].values())
+    strength = gap["output"].replace("_", " ")
+    page.table([f"The {strength}{settings}{prior}", "Closed form", "FE", "FE over closed form"], rows)
     if (shift := gap.get("beta_shift")) is not None and None not in gap["design"]:
         worth = "next to nothing" if abs(shift) < _NEGLIGIBLE else f"about {shift:+.2f}"
-        (closed, fe), strength = gap["design"], gap["output"].replace("_", " ")
+        closed, fe = gap["design"]
         more = (
             f"{100 * abs(fe / closed - 1):.1f} % {'more' if fe > closed else 'less'} than" if closed else "other than"
         )

@@ -121,6 +121,14 @@ def test_the_governing_section_can_be_repeated_from_the_page(member):
     assert moment == pytest.approx(member[0]["safety"][0].design_point["P"] * 6 / 4, rel=1e-4)
 
 
+def test_the_codes_rating_can_be_repeated_from_the_page(member):
+    # 1000 mm² at 500 / 1.15 MPa, over a block 72.46 mm deep at 20 MPa; and 120 kN at the middle of 6 m.
+    lines = words_of(member[1].partition("<h3>The check by EN 1992-1-1:2004")[2])
+    assert "Bending strength M = Σ As σs (d − y) 179.9 kN·m" in lines
+    assert "Moment of crane 1.5 × 180 kN·m 270 kN·m" in lines
+    assert "Rating factor (M − E_G) / E_Q 0.66629" in lines
+
+
 def test_inputs_are_in_the_users_units_and_words(member):
     assert (
         "P the crane's wheel (the member's loads.crane.point) normal 100000 12000 0.12 120000 (95.2 %) N"

@@ -107,10 +107,7 @@ CASES = {
     ),
     "the code disagrees": ([analysis(row(4)), RATED], RESERVED),
     "the other model disagrees": ([analysis(row(3.5, outputs={"beta_other": 3.2}), method="compare")], RESERVED),
-    "a solved row proves nothing": (
-        [analysis(row(3.3, solved=55), solve={"parameter": "Q.mean", "beta": 3.3})],
-        "No verdict on β: no analysis sets it against a target.",
-    ),
+    "values alone": ([analysis(row(), method="evaluate")], "No verdict on β: no analysis sets it against a target."),
 }
 
 
@@ -120,6 +117,70 @@ def test_the_verdict(name):
     verdict = verdict_on(record(*analyses))
     assert verdict.statement == statement
     assert (verdict.tone == "meets") == (statement == MEETS)
+
+
+def solved(parameter, value, **more):
+    return analysis(row(3.3, solved=value), solve={"parameter": parameter, "beta": 3.3}, **more)
+
+
+@pytest.mark.parametrize(
+    ("analyses", "tone", "statement"),
+    [
+        ([solved("Q.mean", 55)], "none", "The admissible load is 55 kN, against the 40 kN declared."),
+        ([solved("Q.mean", 55), solved("Q.mean", 35, model="n")], "fails", "The admissible load is 35 kN, against"),
+        ([solved("Q.mean", 35), solved("Q.mean", 55, given=["cores"])], "none", "The admissible load is 55 kN"),
+        ([solved("Q.mean", 39.94)], "fails", "The admissible load is 39.94 kN, against the 40 kN declared."),
+        ([solved("t", 34, **LIFETIME)], "none", "The service life is 34 years, and the age now is 20 years."),
+        ([solved("t", 12, **LIFETIME)], "fails", "The service life is 12 years"),
+        ([analysis(row(**FAILED), solve={"parameter": "t", "beta": 3})], "qualified", "No value of t was found"),
+        ([solved("Q.mean", 55), RATED], "fails", "Does not pass the check by the code."),
+    ],
+)
+def test_a_study_with_no_check_leads_with_what_it_found(analyses, tone, statement):
+    verdict = verdict_on(record(*analyses))
+    assert (verdict.tone, verdict.statement[: len(statement)]) == (tone, statement)
+    assert "No analysis sets" in verdict.reasons[0]
+
+
+def test_a_solved_value_is_in_doubt_where_form_left_a_design_point_uncounted():
+    two_ways = analysis(row(3.3, "multiple-design-points", solved=55), solve={"parameter": "Q.mean", "beta": 3.3})
+    assert headline(record(two_ways), "a0").endswith("A warning may overturn that.")
+
+
+GAP = row(at={"Q.mean": 70}, **FAILED)
+UPDATED = analysis(sampled(4, 3.9, 4.1), given=["cores"])
+
+
+@pytest.mark.parametrize(
+    ("analyses", "said"),
+    [
+        ([analysis(*loads(q30=4, q40=3.5))], None),
+        ([analysis(*loads(q30=4, q40=3.5, q50=3))], "Of 2 other cases analysed, the target is not met in 1."),
+        (
+            [analysis(row(4)), analysis(*loads(q30=4, q50=3, q60=2), GAP)],
+            "Of 4 other cases in “a1”, the target is not met in 2 and is not shown to be met in 1.",
+        ),
+        ([analysis(row(4)), analysis(*loads(q50=3, q60=2), target_beta=None)], None),
+        ([analysis(*loads(q30=4, q50=3))], None),  # these are the verdict's own
+        ([analysis(*years(3.9, 3.4, 3.0), **LIFETIME, reference_period=20)], None),  # nor is a longer period a case
+        ([analysis(sampled(3, 2.9, 3.1)), UPDATED], None),
+        ([analysis(*loads(q40=3.5, q50=3)), UPDATED], "Of 1 other case in “a0”, the target is not met in 1."),
+    ],
+)
+def test_the_cases_that_the_verdict_does_not_rest_on_are_counted(analyses, said):
+    counts = [reason for reason in verdict_on(record(*analyses)).reasons if reason.startswith("Of ")]
+    assert counts == [said] * bool(said)
+
+
+@pytest.mark.parametrize(
+    "stored",
+    [
+        {"message": "In other words.", "every_point": "failed"},
+        {"message": "There is no design point: every point that the search tried is failed."},
+    ],
+)
+def test_a_structure_that_fails_everywhere_does_not_meet_the_target(stored):
+    assert verdict_on(record(analysis(row(**FAILED | stored)))).statement == FAILS
 
 
 def test_years_that_it_is_known_to_have_stood_do_not_count_toward_the_period():
@@ -169,7 +230,7 @@ def test_a_load_that_helps_has_no_admissible_value():
 def test_each_doubt_is_said_once_and_the_gravest_first():
     warned = [analysis(row(4, "few-failures", "deep-beam")), analysis(row(4, "few-failures"), row(**FAILED))]
     assert [(doubt.text.split(",")[0], doubt.where) for doubt in doubts_of(record(*warned))] == [
-        ("There is no answer: the search did not settle.", "a1"),
-        ("The member is too deep for beam theory", "a0"),
+        ("There is no answer: the search did not settle.", "“a1”"),
+        ("The member is too deep for beam theory", "“a0”"),
         ("Few samples failed", ""),
     ]
