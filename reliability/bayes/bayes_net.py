@@ -24,7 +24,7 @@ from ..core import (
 from ..execution import Options, method
 from ..variables import Problem
 from .beliefs import Belief, Engine, sampled_estimate
-from .findings import Finding, Known
+from .findings import Finding, Known, stood_until
 from .network import SLOW, Network
 
 _FORMATS = (".bif", ".bifxml", ".xdsl", ".dsl", ".net", ".uai")
@@ -97,6 +97,7 @@ def bayes_net(
     """A result for each year: the probability of having failed by then, given the findings (Hackl and Köhler).
 
     Its `outputs` hold the probabilities of initiation, cracking and failure, each also before the findings.
+    Given survival, the rows after it have its year as `since`, and their `pf` counts from there.
 
     Args:
         network: The beam and what corrodes it. `Network` has an example.
@@ -136,6 +137,8 @@ def yearly_rows(graph: Engine, findings: Sequence[Known]) -> list[Result]:
         )
         for index, pf in enumerate(found["failure"])
     ]
+    if stood := stood_until(findings):
+        rows[stood:] = [row.replace(since=stood) for row in rows[stood:]]
     nodes = {
         name: dict(zip(states, posterior.of(name).tolist(), strict=True))
         for name, (states, _) in graph.network.nodes.items()

@@ -36,6 +36,7 @@ def service_life(curve: Sequence[Result], beta: float, *, time: str = "t", annua
     if any({**row.at, time: 0} != {**curve[0].at, time: 0} for row in curve):
         raise InputError(f"a service life needs one curve, but these results differ in more than {time}")
     rows, target = sorted(curve, key=lambda row: row.at[time]), float(ndtr(-beta))
+    rows = [row for row in rows if row.since] or rows  # a network also has rows for the years that were survived
     if annual:
         rows = by_annual_rate(rows)
     elif isinstance(curve, Curve) and curve.source is not None:

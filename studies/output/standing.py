@@ -84,6 +84,7 @@ def comparable_rows(record: Record, analysis: Record) -> list[Row]:
         tables = (table["given"] for name, table in observations_of(record).items() if name in analysis["given"])
         if stood := max((table.get("year", 0) for table in tables if table.get("kind") == "survival"), default=0):
             rows = [{**row, "since": stood} for row in rows if (age_of(record, analysis, row) or 0) > stood] or rows
+    rows = [row for row in rows if "since" in row] or rows  # a network also has rows for the years survived
     return [_of_its_year(row) if is_annual(analysis) else row for row in rows]
 
 

@@ -18,8 +18,10 @@ from corrobeam.reliability import (
     Inspection,
     LogNormal,
     Network,
+    Survival,
     bayes_net,
     decide,
+    service_life,
 )
 
 BEAMS = Beams()
@@ -67,6 +69,15 @@ def test_a_loss_measured_more_finely_than_the_classes(network):
     carried = (1 - BEAMS.loss()[likely, None]) * strengths
     expected = betas(carried.reshape(-1, 15), likelihood[likely].repeat(1024))
     assert [row.beta for row in rows[7:]] == pytest.approx(expected[7:], abs=0.1)
+
+
+def test_the_remaining_life_counts_from_the_years_survived(network):
+    standing = np.cumprod(1 - hazards(BEAMS.carried()), axis=1).mean(axis=0)
+    age = np.interp(-2.3, norm.ppf(1 - standing[7:] / standing[6]), YEARS[7:])
+    life = service_life(bayes_net(network, [Survival(7)]), 2.3)
+    assert (life.since, life.remaining_life) == (7, pytest.approx(age - 7, abs=0.3))
+    with pytest.raises(InputError, match="its one yearly load"):
+        bayes_net(network, [Survival(7, yearly=[])])
 
 
 def test_a_decision(network):

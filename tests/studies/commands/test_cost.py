@@ -59,6 +59,35 @@ def test_crude_sampling_is_reckoned_at_the_problems_own_beta(study, mean):
     assert calls == pytest.approx(400 / norm.sf((mean - 0.02) / 0.8), rel=0.05)
 
 
+LIVES = """
+[variables]
+R = { dist = "lognormal", mean = 100, cov = 0.15 }
+Q = { dist = "gumbel", mean = 40, cov = 0.15 }
+t = 0
+[models]
+m = { kind = "expression", g = "R * (1 - 0.006 * t) - Q" }
+[observations]
+tested = { expression = "R", equals = 95, std = 6 }
+stood = { kind = "survival", year = 10 }
+[analyses]
+age = { model = "m", method = "importance", given = ["tested"], target_cov = 0.1 }
+curve = { model = "m", method = "auto", given = ["tested", "stood"], lifetime = { years = 40, yearly = ["Q"] } }
+[analyses.life]
+model = "m"
+method = "auto"
+given = ["tested", "stood"]
+lifetime = { years = 40, yearly = ["Q"] }
+solve = { parameter = "t", beta = 3 }
+"""
+
+
+def test_the_calls_of_updating_are_foretold_and_a_shared_curve_counts_once(answer, tmp_path):
+    results, costs = answer(LIVES), cost.costs_of(load(tmp_path / "study.toml"))
+    for name in ("age", "curve"):
+        assert 1 / 3 < costs[name].calls / sum(row.calls for row in results[name]) < 3
+    assert costs["life"].seconds == 0 < costs["curve"].seconds
+
+
 def test_the_units_that_need_no_pint_are_as_pint_has_them(monkeypatch):
     ready = {unit: units.conversion(unit) for factors in units._READY.values() for unit in factors}
     monkeypatch.setattr(units, "_READY", {})
