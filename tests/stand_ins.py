@@ -40,7 +40,9 @@ def costly(problem, **options):
     return Problem(Solver(problem.stated_model, **options), problem.variables, correlation=problem.joint.pairs)
 
 
-_LOSS = "min(rate * max(50 - cover^2 / (2.3 * D * max(log(Cs / Ccrit), 0.01)), 0) / 8, 0.9)"
+_UNLIMITED_LOSS = "rate * max(50 - cover^2 / (2.3 * D * max(log(Cs / Ccrit), 0.01)), 0) / 8"
+_LOSS = f"min({_UNLIMITED_LOSS}, 0.9)"
+_CORRODED = {"cover": -0.5, "D": 0.5, "Cs": 0.3, "Ccrit": -0.2, "rate": 0.6}
 _LAWS = {
     "G": Normal(1, std=0.07),
     "Q": Gumbel(1, cov=0.2),
@@ -72,6 +74,8 @@ class Girder:
             factor += f" / (theta_E * ({share:.3f} * G + {1 - share:.3f} * Q))"
             self.betas.append(random.uniform(3, 5.5))
             self.modes.append(f"{1 / self._least(factor, self.betas[-1]):.6f} * {factor}")
+            if j == corroding:
+                self.betas[-1] = min(self.betas[-1], self._at_most_loss(self.modes[-1]))
 
     def model(self, modes=(0, 1, 2), factor=1.0):
         unread = " + ".join(self.variables)
@@ -91,6 +95,19 @@ class Girder:
             values = problem.model.evaluate(problem.inputs_at(u))["g"]
             return values[0], (values[1:] - values[0]) / 1e-6
 
-        sound, corroded = {"Q": 1.0}, {"cover": -0.5, "D": 0.5, "Cs": 0.3, "Ccrit": -0.2, "rate": 0.6}
-        starts = [np.array([start.get(name, 0.0) for name in problem.joint.names]) for start in (sound, corroded)]
+        starts = [np.array([start.get(name, 0.0) for name in problem.joint.names]) for start in ({"Q": 1.0}, _CORRODED)]
         return np.exp(min(minimize(on_sphere, start, jac=True, method="L-BFGS-B").fun for start in starts))
+
+    def _at_most_loss(self, mode):
+        """The β of failing with all the loss that there can be. That is a ridge, on which `_least` stalls."""
+        unread = f"0 * ({' + '.join(self.variables)})"
+        sides = (f"log({_UNLIMITED_LOSS} / 0.9 + 1e-9)", f"-log({mode.replace(_LOSS, '0.9')})")
+        problem = Problem(Expression(g=f"{sides[0]} + {unread}", failed=sides[1]), self.variables)
+        start = 4 * np.array([_CORRODED.get(name, 0.0) for name in problem.joint.names])
+
+        def margins(u):
+            return np.concatenate(list(problem.model.evaluate(problem.inputs_at(u[None])).values()))
+
+        found = minimize(lambda u: (u @ u / 2, u), start, jac=True, constraints={"type": "ineq", "fun": margins})
+        assert found.success, found.message
+        return np.linalg.norm(found.x)
