@@ -58,12 +58,13 @@ def bending_check(x: Mapping[str, float], span: Span | None) -> dict[str, Any]:
     capacities = (theta * strengths - by_spread) / by_unit
     i = int(capacities.argmin())
     at = inward[i] if 2 * i < len(areas) else length - inward[i]
-    formula = "plastic section, with the top bars" if top else "As fy (d − a / 2)"
+    formula = "b fc a (d − a / 2) + C' (d − d_top)" if top else "As fy (d − a / 2)"
     steps = [
         step("Section", "x", at, "mm"),
         step("Tension steel", "As", areas[i], "mm²"),
         *(step(name, key, x[key], unit) for name, key, unit in _GIVEN),
         *([step("Top steel", "As_top", top, "mm²"), step("Its depth", "d_top", d_top, "mm")] if top else []),
+        *(_with_top_bars(areas[i], top, d_top, x) if top else []),
         *([] if top else [step("Depth of the block", "a = As fy / (b fc) ≤ d", _block(areas[i], x), "mm")]),
         step("Bending strength", f"M = {formula}", strengths[i], "kN·m"),
         step("Model uncertainty", "theta_R", theta),
@@ -103,6 +104,16 @@ def section_check(x: Mapping[str, float]) -> dict[str, Any]:
 
 
 _GIVEN = (("Yield stress", "fy", "MPa"), ("Concrete strength", "fc", "MPa"), ("Width", "b", "mm"), ("Depth", "d", "mm"))
+
+
+def _with_top_bars(area: float, top: float, d_top: float, x: Mapping[str, float]) -> list[dict[str, Any]]:
+    """They yield either way, or hold the neutral axis at their level."""
+    block = min(max(d_top, _block(area - top, x)), _block(area + top, x))
+    force = np.clip(area * x["fy"] - x["b"] * x["fc"] * block, -top * x["fy"], top * x["fy"])
+    return [
+        step("Depth of the block", "a = d_top, but within (As ∓ As_top) fy / (b fc)", block, "mm"),
+        step("Compression in the top steel", "C' = As fy − b fc a, within ± As_top fy", 1e-3 * force, "kN"),
+    ]
 
 
 def _block(area: float, x: Mapping[str, float]) -> float:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .wording import Record, case, cause_of, counted, listed, quoted
+from .wording import Record, Row, case, cause_of, counted, listed, quoted
 
 _PLAIN = {
     "multiple-design-points": "There is more than one way to fail, and FORM counts only the likeliest.",
@@ -65,6 +65,14 @@ class Doubt:
 
 def may_overturn(code: str) -> bool:
     return code not in _BEARABLE
+
+
+def is_in_doubt(row: Row) -> bool:
+    """Whether a warning may overturn it. That FORM disagrees is no doubt about sampling, unless that is unverified."""
+    codes = {warning["code"] for warning in row["warnings"]}
+    if "ci" in row and "unverified" not in codes:
+        codes.discard("form-sampling-disagree")
+    return any(map(may_overturn, codes))
 
 
 def study_notes(record: Record) -> list[str]:

@@ -12,6 +12,7 @@ from matplotlib.tri import Triangulation
 from .plots import drawing
 
 _OUTLINES = {"quad9": [0, 4, 1, 5, 2, 6, 3, 7], "triangle6": [0, 3, 1, 4, 2, 5]}
+_CHLORIDE = "Chloride, in the unit of Cs"
 _VISIBLE_STRAIN = 1e-4
 
 
@@ -74,14 +75,14 @@ def _chloride(axes: Axes, mesh: meshio.Mesh) -> str:
         axes.plot(y[order], content[order])
         axes.set(
             xlabel="Depth (mm)",
-            ylabel="Chloride",
+            ylabel=_CHLORIDE,
             xlim=(y.min(), 1.1 * y[content > content.min() + 1e-3 * np.ptp(content)].max(initial=50)),
         )
     else:
         corners = mesh.cells[0].data
         triangles = np.vstack([corners[:, :3], corners[:, [0, 2, -1]]]) if corners.shape[1] == 4 else corners
         axes.figure.colorbar(
-            axes.tricontourf(Triangulation(x, y, triangles), content, levels=12, cmap="YlOrBr"), label="Chloride"
+            axes.tricontourf(Triangulation(x, y, triangles), content, levels=12, cmap="YlOrBr"), label=_CHLORIDE
         )
         axes.set(xlabel="x (mm)", ylabel="y (mm)", aspect="equal")
         if min(np.ptp(x), np.ptp(y)) > 2500:

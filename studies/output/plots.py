@@ -74,8 +74,8 @@ def draw_curves(axes: Axes, record: Mapping[str, Any], plan: Mapping[str, Any]) 
         labels.append(", ".join(filter(None, [curve.analysis if len(analyses) > 1 else "", curve.case])))
     if plan["y"] == "beta" and plan["x"] != "iteration":
         drawn = (record["analyses"][name] for name in plan["analyses"])
-        for target in sorted({each["target_beta"] for each in drawn if not is_annual(each)} - {None}):
-            handles.append(axes.axhline(target, color="#444444", lw=0.8, ls=(0, (8, 4))))
+        for i, target in enumerate(sorted({each["target_beta"] for each in drawn if not is_annual(each)} - {None})):
+            handles.append(axes.axhline(target, color="#444444", lw=0.8, ls=(0, (8 / (1 + 3 * i), 4 / (1 + i)))))
             labels.append(f"target β = {target:g}")
     positive = [y for curve in curves for y in curve.y if y and y > 0]
     if plan["y"] in ("pf", "annual_rate") and positive and max(positive) > 100 * min(positive):

@@ -7,7 +7,7 @@ from typing import Any
 from scipy.special import ndtr
 
 from ...reliability.core import beta_of
-from .doubts import may_overturn
+from .doubts import is_in_doubt
 from .wording import Record, Row, age_of, observations_of, time_of, years_covered
 
 _ROUNDING = 5e-4  # in β: a value that was solved for its target meets it
@@ -69,7 +69,7 @@ def standing(record: Record, analysis: Record, row: Row) -> Standing:
         return Standing.TOO_NEAR
     if excess < -1e-6:
         return Standing.OTHER_PERIOD
-    return Standing.IN_DOUBT if any(may_overturn(warning["code"]) for warning in row["warnings"]) else Standing.MEETS
+    return Standing.IN_DOUBT if is_in_doubt(row) else Standing.MEETS
 
 
 def is_annual(analysis: Record) -> bool:

@@ -5,7 +5,7 @@ from collections import Counter
 from ...reliability.core import Scope
 from ..cases import declared_value
 from ..methods import stored_method
-from .doubts import may_overturn
+from .doubts import is_in_doubt
 from .modes import governed_by, rating
 from .standing import (
     Standing,
@@ -195,7 +195,7 @@ def _solved(record: Record, analysis: Record) -> str:
     gaps = f" No value was found in {missing} of the {len(analysis['rows'])} cases." * bool(missing)
     # Design points that FORM left uncounted widen a β's range, but a solved value has none.
     codes = {(warning["code"], "ci" in row) for row in rows for warning in row["warnings"]}
-    warned = ("multiple-design-points", False) in codes or any(may_overturn(code) for code, _ in codes)
+    warned = ("multiple-design-points", False) in codes or any(map(is_in_doubt, rows))
     return f"{told}.{governed_by(rows[0]) * alone}{gaps}{_DOUBTED * warned}"
 
 

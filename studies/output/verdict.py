@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from ..cases import declared_value, is_as_declared
 from ..methods import stored_method
-from .doubts import doubts_of, may_overturn
+from .doubts import doubts_of, is_in_doubt
 from .findings import finding_of
 from .standing import Standing, cases_of, fails_everywhere, has_answer, standing, worst
 from .summary import one_case, solves_for_life, solves_for_load
@@ -116,8 +116,7 @@ def _is_for_its_period(record: Record, check: Check, instead_of: Check) -> bool:
 
 def _settles(check: Check) -> bool:
     """Unverified sampling may have missed the very way to fail that FORM found."""
-    codes = [warning["code"] for warning in check.row["warnings"]]
-    is_sure = "unverified" not in codes and not any(map(may_overturn, codes))
+    is_sure = all(warning["code"] != "unverified" for warning in check.row["warnings"]) and not is_in_doubt(check.row)
     return "ci" in check.row and is_sure and check.standing in (Standing.MEETS, Standing.SHORT, Standing.NO_TARGET)
 
 

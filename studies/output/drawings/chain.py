@@ -20,7 +20,7 @@ class _Box:
 
 
 def _boxes(record: Record) -> dict[str, _Box]:
-    """A box for each stage of each model. A model's last stage has the model's own name, and a member's are shared."""
+    """A box for each stage of each model. A model's last stage has the model's own name, and like ones of a member are shared."""
     boxes, repeated = (
         {},
         begun_by_another(record["models"]) - {n for m in record["models"].values() for n in m["fed_by"]},
@@ -37,7 +37,10 @@ def _boxes(record: Record) -> dict[str, _Box]:
             formulas = "" if is_last else " ".join(each["formula"] for each in model["stages"][i]["equations"])
             reads = [variable for variable in unread if is_last or variable in re.findall(r"\w+", formulas)]
             unread = [variable for variable in unread if variable not in reads]
-            key, detail = name if is_last else f"{shared}\n{i}", [name] * is_last + [", ".join(reads)] * bool(reads)
+            key, detail = (
+                name if is_last else f"{shared}\n{model['stages'][: i + 1]}",
+                [name] * is_last + [", ".join(reads)] * bool(reads),
+            )
             boxes[key], fed_by = _Box(title, ": ".join(detail), fed_by), {key: ""}
     for name in dict.fromkeys(analysis["model"] for analysis in record["analyses"].values()):
         if name not in stages_of(record):

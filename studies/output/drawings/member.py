@@ -31,7 +31,7 @@ def draw_member(drawing: Drawing, sized: Sized, failure: float | None = None) ->
         _stirrups(canvas, view, drawing, zone)
     for bars in drawing["bars"]:
         _bars(canvas, view, drawing, bars)
-    _marks(canvas, view, drawing)
+    _marks(canvas, view, drawing, failure)
     for i, row in enumerate(rows):
         _loads(canvas, view, drawing, row, view.top - 4 - _ROW * i, sized)
     for (left, _), (right, _) in pairwise(supports(drawing)):
@@ -124,9 +124,10 @@ def _exposure(canvas: Canvas, view: View, drawing: Drawing, exposure: Part) -> N
                 canvas.line(((x, y + offset) for x, y in (view(start, depth), view(end, depth))), _EXPOSED, 3)
 
 
-def _marks(canvas: Canvas, view: View, drawing: Drawing) -> None:
+def _marks(canvas: Canvas, view: View, drawing: Drawing, failure: float | None) -> None:
     """Each group's number in the key, on a leader from its steel."""
     taken, y = [view(x, 0)[0] for x, _ in supports(drawing)], view(0, drawing["h"])[1] + 20
+    taken += [] if failure is None else [view(failure, 0)[0]]
     for number, group in enumerate(_groups(drawing), 1):
         if "path" in group:
             (x0, d0), (x1, d1) = max(

@@ -18,6 +18,10 @@ _FAINTEST = 0.04  # of the largest stress
 
 def draw_struts_and_ties(drawing: Drawing, field: Field) -> Canvas:
     """Struts are as thick as their stress, and ties as their force."""
+    if steel := [x for tie in field["ties"].values() for x in tie["x"]]:
+        # The mesh runs on past a support where the study gives no overhang. Past a fixed end, it is the wall.
+        ends = zip(drawing["extent"], (min(steel), max(steel)), (min, max), drawing["ends"], strict=True)
+        drawing = {**drawing, "extent": [x if end == "fixed" else outer(x, far) for x, far, outer, end in ends]}
     view = fitted(drawing, 22, PAGE_WIDTH - 22, 26, 210)
     canvas = Canvas(PAGE_WIDTH, view(0, drawing["h"])[1] + 38)
     draw_outline(canvas, view, drawing)

@@ -51,7 +51,9 @@ def _searches(page: Page, record: Record, analysis: Record) -> None:
             page.text(f"With {case(record, row['at'])}:", "caption")
         page.items(row["steps"])
     if history:
-        page.text(f"β at each step of the first search: {', '.join(number(beta, '.3f') for beta in history)}.")
+        page.text(
+            f"β at each step of the first search: {', '.join(number(beta, '.3f') for beta in history)}.", "source-note"
+        )
     if searched:
         names = [name for name in searched[0]["alpha"] if "[" not in name]
         page.text("Direction cosines α. The design point in standard space is β α.", "caption")
@@ -59,7 +61,7 @@ def _searches(page: Page, record: Record, analysis: Record) -> None:
             [
                 *(f"{x:g}" for x in row["at"].values()),
                 f"{row['calls']:,}",
-                *(number(row["alpha"].get(name), ".3f") for name in names),
+                *(number(row["alpha"].get(name), "z.3f") for name in names),
             ]
             for row in searched
         ]

@@ -143,14 +143,17 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
         return found
 
     checked, unchecked, assumed = map(items, ("checked", "unchecked", "assumed"))
-    if silent := [*dict.fromkeys(a["model"] for a in record["analyses"].values() if a["model"] not in scopes)]:
+    judged = [each for each in record["analyses"].values() if stored_method(each["method"]).gives_beta]
+    if silent := [*dict.fromkeys(each["model"] for each in judged if each["model"] not in scopes)]:
         checked.append(f"the limit state g of {_models(silent)}")
     if not scopes:
         unchecked.append("any other way to fail")
     targeted = (check.analysis for check in checks if check.analysis["target_beta"] is not None)
     if any(not analysis.get("reference_period") for analysis in targeted):
         assumed.append("the target is for the same period as β, since the study gives no reference period")
-    assumed += _drawing_of_loads(record) + ["the model is exact, with no model uncertainty"] * _is_exact(record, drawn)
+    assumed += _drawing_of_loads(record) + ["the model is exact, with no model uncertainty"] * (
+        bool(checks) and _is_exact(record, drawn)
+    )
     if "correlations" in record:
         assumed.append(
             "the variables are independent" + ", but for the correlations listed" * bool(record["correlations"])
@@ -160,9 +163,11 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
 
 
 def _is_exact(record: Record, drawn: set[str]) -> bool:
-    """Of a beam or a section. A member's own warning says so, and a formula of the user's may hide a factor."""
-    models = [record["models"][name] for name in drawn]
-    if not models or any("member" in model or any("theta" in key for key in model["inputs"]) for model in models):
+    """Where no warning says so already. A formula of the user's may hide a factor, so nothing is said of one."""
+    rows = (row for analysis in record["analyses"].values() for row in analysis["rows"])
+    if not drawn or any(warning["code"] == "no-model-uncertainty" for row in rows for warning in row["warnings"]):
+        return False
+    if any(key.startswith("theta") for name in drawn for key in record["models"][name]["inputs"]):
         return False
     return not any(each.get("role") == "uncertainty" and each["value"] is None for each in record["variables"].values())
 

@@ -13,6 +13,10 @@ from .page import Page
 _TABLE = re.compile(r"\s*\[([^\[\]]+)\]\s*(?:#(.*))?$")
 _ENTRY = re.compile(r"""\s*([\w."-]+)\s*=(?:[^#"']|"[^"]*"|'[^']*')*#(.*)$""")
 _PARTS = ("bars", "stirrups", "loads", "exposure")
+_HOW_TO_READ = (
+    "As the study gives it. A bare number is in mm, MPa, kN or kN/m. x runs from the left support, depths run down "
+    "from the top, and the self-weight is added at 25 kN/m³ unless a unit_weight is given."
+)
 _LIMITS = {"lower": "at least {}", "upper": "at most {}", "shift": "shifted by {}"}
 
 
@@ -99,7 +103,10 @@ def write(page: Page, record: Record) -> None:
         )
     if overrides := record["provenance"]["set"]:
         page.text("; ".join(overrides), lead="Changed from the study file:")
-    for name, table in record.get("members", {}).items():
+    for i, (name, table) in enumerate(record.get("members", {}).items()):
+        page.heading(f"The member {quoted(name)}")
+        if not i:
+            page.text(_HOW_TO_READ, "caption")
         _member(page, name, table, remarks)
     if network := record.get("network"):
         _network(page, network)
@@ -126,12 +133,6 @@ def _characteristic(stated: Record) -> str:
 
 
 def _member(page: Page, name: str, table: Record, remarks: Mapping[str, str]) -> None:
-    page.heading(f"The member {quoted(name)}")
-    page.text(
-        "As the study gives it. A bare number is in mm, MPa, kN or kN/m. x runs from the left support, depths run down "
-        "from the top, and the self-weight is added at 25 kN/m³ unless a unit_weight is given.",
-        "caption",
-    )
     general = {key: value for key, value in table.items() if key not in _PARTS}
     said = (f"{key}: {remark}" for key in general if (remark := remarks.get(f"members.{name}.{key}")))
     rows = [["concrete", "", written(general), "; ".join(said)]]

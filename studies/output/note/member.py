@@ -77,7 +77,11 @@ def show_member(page: Page, record: Record, name: str) -> None:
     found, row = worked["means"], record["analyses"][worked["analysis"]]["rows"][worked["row"]]
     failure = weakest_place(record, worked["analysis"], row)[1]
     means = "the means after the observations" if worked.get("updated") else "the means"
-    state = f"to scale, at {means}{state_of(record, worked)}."
+    stated = (record["variables"].get(variable, {}).get("stated", {}) for variable in model["reads"])
+    field = " A random field is at its median." * any(
+        each.keys() & {"correlation_length", "segments"} for each in stated
+    )
+    state = f"to scale, at {means}{state_of(record, worked)}.{field}"
     # Such a beam knows only the steel that is left after any corrosion, so the caption says where that comes from.
     formula = str(model["inputs"].get("As", ""))
     left = f" Its area of steel is {formula if len(formula) < 40 else 'given by a formula, under Models'}." * bool(

@@ -35,12 +35,17 @@ def write(page: Page, record: Record) -> None:
     for stage, names in users.values():
         if stage["equations"]:
             page.heading(f"{stage['title']} ({listed(map(quoted, names))})" if len(models) > 1 else stage["title"])
-            rows = [[each["gives"], each["formula"], each["source"]] for each in stage["equations"]]
+            rows = [[_as_a_heading(each["gives"]), each["formula"], each["source"]] for each in stage["equations"]]
             page.table(["Gives", "Equation", "Source"], rows, "equations")
     if silent := listed(quoted(name) for name, model in models.items() if not model["stages"]):
         page.text(f"No equations are declared for {silent}, so they must be checked from their own source.")
     if any("†" in each["source"] for stage, _ in users.values() for each in stage["equations"]):
         page.text("† Recalled, and not checked against the source. Check it against your own copy.", "source-note")
+
+
+def _as_a_heading(gives: str) -> str:
+    """A single word may be the name of an output, whose case matters."""
+    return gives[0].upper() + gives[1:] if " " in gives else gives
 
 
 def _defaults(page: Page, models: Record) -> None:

@@ -125,7 +125,7 @@ class Page:
             self._sheet.table(list(zip(*(columns[i] for i in part), strict=True)))
             whole = " whole" * (len(rows) <= _MOST_ROWS_UNBROKEN and style != "equations")
             table = _tag("table", _tag("thead", head) + "\n".join(body), f"{style}{whole}".strip())
-            is_narrow = style == "dense" and len(rows) > 40 and sum(widths[i] for i in part) < 0.6 * _LETTERS_ACROSS
+            is_narrow = style == "dense" and len(rows) > 20 and sum(widths[i] for i in part) < 0.56 * _LETTERS_ACROSS
             self._parts.append(_tag("div", table, "halves") if is_narrow else table)
 
     def _figure(self, inner: str, caption: str, style: str) -> None:

@@ -15,6 +15,9 @@ _HEADINGS = {
     "prior_failure": "prior Pf",
     "inspection_value": "worth of inspecting",
     "repair_year": "repair in year",
+    "beta_other": "β of the other model",
+    "ratio.mean": "mean ratio of their strengths",
+    "ratio.std": "its standard deviation",
 }
 type Columns = list[tuple[str, list[str]]]
 
@@ -44,7 +47,8 @@ def show_rows(page: Page, record: Record, name: str, in_full: bool = False) -> N
     rows = [row for i, row in enumerate(zip(*cells, strict=True)) if i < size or (count - 1 - i // size) % every == 0]
     if not stored_method(analysis["method"]).gives_beta and len(rows) < _FEW_ROWS and len(headings) > _MANY_COLUMNS:
         top = [case(record, row["at"]) or "Value" for row in analysis["rows"]]
-        page.table(["Output", *top], list(zip(headings, *rows, strict=True))[keys:])
+        lines = list(zip(headings, *rows, strict=True))[keys:]
+        page.table(["Output", *top], [line for line in lines if any(line[1:])])
     else:
         page.table(headings, rows, "dense" * in_full, keys + (size > 1))
     remarks += [f"One row in {every} is shown here, and all of them in Appendix B."] * (every > 1)
@@ -81,14 +85,15 @@ def _for_a_checker(analysis: Record, columns: Columns, size: int) -> tuple[Colum
 def _reworded(analysis: Record, columns: Columns) -> Columns:
     """The names of a model's outputs stay, since a study can use them. Those that a method makes up do not."""
     method = stored_method(analysis["method"])
-    if not (method.subject == "network" or method.workings):
+    if not (method.gives_beta or method.workings):
         return columns
     words = {"admissible": {"0": "no", "1": "yes"}, "chosen": {"0": "", "1": "yes"}, "repair_year": {"0": "never"}}
-    own = {*method.tabulated, *words, "load_factor", *analysis["rows"][-1].get("outputs", ())}
+    own = {*method.tabulated, *analysis["rows"][-1].get("outputs", ())}
+    own |= {"repair_year", "load_factor"} if method.concludes else set()
     return [
         (
             _HEADINGS.get(heading, heading.replace("rating_", "in ").replace("_", " ")) if heading in own else heading,
-            [words.get(heading, {}).get(cell, cell) for cell in cells],
+            [words.get(heading, {}).get(cell, cell) for cell in cells] if heading in own else cells,
         )
         for heading, cells in columns
     ]

@@ -53,9 +53,9 @@ def write(page: Page, record: Record) -> None:
         if rows:
             page.table(["Analysis", "Case", "Closed form", "FE", "Gap", "Remark"], rows, "full")
         if gap := record.get("gaps", {}).get(fe):
-            _capacities(page, record, gap)
+            _capacities(page, record, gap, [(closed, row) for analysis, closed, row in pairs if not analysis["solve"]])
         for stage in record["models"][fe]["stages"]:
-            if stage["beside_twin"]:
+            if stage["beside_twin"] and (gap or {}).get("output") != "deflection":  # it speaks of strength
                 page.text(stage["beside_twin"])
 
 
@@ -72,7 +72,7 @@ def _side_by_side(record: Record, analysis: Record, closed: Row, fe: Row) -> lis
     known = closed["beta"] is not None and fe["beta"] is not None
     if ("ci" in closed or "ci" in fe) and max(low, least) <= min(high, most):
         remarks.append("The gap is within the error of sampling.")
-    elif closed.get("method", fe["method"]) != fe["method"]:
+    elif closed.get("method", fe["method"]) != fe["method"] and not ("ci" in closed and "ci" in fe):
         remarks.append(f"The methods differ too: {quoted(closed['method'])} and {quoted(fe['method'])}.")
     return [
         *start,
@@ -83,7 +83,7 @@ def _side_by_side(record: Record, analysis: Record, closed: Row, fe: Row) -> lis
     ]
 
 
-def _capacities(page: Page, record: Record, gap: Record) -> None:
+def _capacities(page: Page, record: Record, gap: Record, pairs: list[tuple[Row, Row]]) -> None:
     places = {"means": "the means", "design": "the closed form's design point"}
     rows = []
     for key, (closed, fe) in ((key, gap[key]) for key in places if key in gap):
@@ -99,9 +99,12 @@ def _capacities(page: Page, record: Record, gap: Record) -> None:
         more = (
             f"{100 * abs(fe / closed - 1):.1f} % {'more' if fe > closed else 'less'} than" if closed else "other than"
         )
+        gaps = [own["beta"] - other["beta"] for other, own in pairs if None not in (own["beta"], other["beta"])]
+        unexplained = gaps and all(abs(each - shift) > 2 * _NEGLIGIBLE + abs(shift) / 4 for each in gaps)
+        rest = "That does not explain the gap above, which" if unexplained else "A gap that differs much from this"
         page.text(
             f"At the closed form's design point, the {strength} by finite elements is {more} the closed form's. "
-            f"That is worth {worth} in β, to first order. A gap that differs much from this has another cause as well, "
+            f"That is worth {worth} in β, to first order. {rest} has another cause as well, "
             "such as another way to fail, or another age or load.",
             lead="The reason for the gap.",
         )

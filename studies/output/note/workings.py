@@ -11,6 +11,7 @@ from ..drawings.charts import Series, line_chart
 from ..drawings.outline import Drawing, along, length_unit
 from ..drawings.struts import draw_struts_and_ties, draw_tie_forces
 from ..modes import state_rated
+from ..verdict import checks_of
 from ..wording import Record, figure, governing, quoted, stages_of
 from .inputs import in_own_unit
 from .member import state_of
@@ -21,18 +22,21 @@ _CURVES: dict[str, dict[str, Any]] = {
     "effect": {"label": "load effect", "colour": COLOURS[1]},
     "shifted": {"label": "shifted by d", "colour": COLOURS[1], "width": 0.8, "dashes": (3, 2)},
 }
+_MANY_VALUES = 20  # from which their table is set small
 _HEADROOM = 3.0  # a resistance is drawn up to so many times the largest load effect, or its weakest place
 
 
 def write(page: Page, record: Record) -> None:
     stages = stages_of(record)
+    leading = [check.analysis["model"] for check in checks_of(record)[:1]]
     shown = {
         name: worked
-        for name, worked in record.get("workings", {}).items()
+        for name, worked in sorted(record.get("workings", {}).items(), key=lambda item: item[0] not in leading)
         if any(map(worked["means"].get, ("checks", "field"))) or (worked["means"]["values"] and name not in stages)
     }
     if shown or record.get("ratings"):
         page.section("Workings")
+    drawn: dict[str, str] = {}
     for name, worked in shown.items():
         page.heading(f"The model {quoted(name)}")
         page.text(_introduction(record, worked), "caption")
@@ -45,8 +49,12 @@ def write(page: Page, record: Record) -> None:
             page.heading(mode.capitalize() + ", which governs" * (mode == governs), 4)
             _mode(page, mode, columns)
         for label, found in columns.items():
-            if "field" in found:
+            if "field" not in found:
+                continue
+            if (first := drawn.setdefault(repr(found["field"]), name)) == name:
                 _field(page, label, found)
+            else:
+                page.text(f"The struts and ties at the {label} are those of the model {quoted(first)}.")
     for name, rated in record.get("ratings", {}).items():
         _rating(page, record, record["analyses"][name], rated)
 
@@ -83,7 +91,7 @@ def _field(page: Page, label: str, found: Record) -> None:
                     figure(slip, 2),
                 ]
             )
-    strength = "Strength, with its model uncertainty (kN)"
+    strength = "Strength, with any model uncertainty (kN)"
     page.table(["Bars", "Most used at x", "Force (kN)", strength, "Largest slip (mm)"], rows)
     if forces := draw_tie_forces(drawing, field):
         page.drawing(forces, f"The bars' forces in that state, at the {label}.")
@@ -121,13 +129,23 @@ def _values(page: Page, record: Record, worked: Record, columns: Record) -> None
         unit = record["models"].get(model, {}).get("units", {}).get(output) or worked["means"].get("units", {}).get(
             name
         )
+        size = max(abs(found["values"].get(name) or 0.0) for found in columns.values())
         sizes = (
-            "never" if (x := found["values"].get(name)) is None and unit == "year" else figure(x)
+            "never" if (x := found["values"].get(name)) is None and unit == "year" else figure(_settled(x, size))
             for found in columns.values()
         )
         rows.append([name, *sizes, pretty(unit), ""])
     if rows:
-        page.table(["Value", *(f"At the {label}" for label in columns), "Unit", "Implied partial factor"], rows)
+        page.table(
+            ["Value", *(f"At the {label}" for label in columns), "Unit", "Implied partial factor"],
+            rows,
+            "dense" * (len(rows) > _MANY_VALUES),
+        )
+
+
+def _settled(value: float | None, size: float) -> float | None:
+    """What a search leaves of a zero is shown as that."""
+    return 0.0 if value is not None and abs(value) < 1e-8 * min(size, 1.0) else value
 
 
 def _mode(page: Page, mode: str, columns: Record) -> None:

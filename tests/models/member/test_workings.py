@@ -109,4 +109,8 @@ def test_the_beams_lines_lead_to_its_capacity(more):
     point = {"As": 1000, "fy": 540, "fc": 30, "b": 300, "d": 450, "h": 500, "span": 6000, "P": 50, "udl": 4} | more
     (check,) = workings_of(model, point | {"theta_R": 0.9})["checks"]
     assert lines(check)["Point load at failure"] == pytest.approx(model(**point, theta_R=0.9)["capacity"])
+    seen = lines(check)
+    a, in_top = seen["Depth of the block"], 1e3 * seen.get("Compression in the top steel", 0)
+    by_hand = 300 * 30 * a * (450 - a / 2) + in_top * (450 - seen.get("Its depth", 0))
+    assert seen["Bending strength"] == pytest.approx(1e-6 * by_hand)
     assert check["location"] == pytest.approx(4350 if more else 3000)

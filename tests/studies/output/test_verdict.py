@@ -49,6 +49,7 @@ MEETS, RESERVED, NOT_SHOWN = (
 )
 FAILS, DOUBTED = "Does not meet the target.", "Meets the target, subject to the doubts below."
 TWO_WAYS = {"design_points": [{"beta": 3.35}, {"beta": 3.4}]}  # together, Pf = 7.4e-4 and β = 3.18
+DISAGREE = "form-sampling-disagree"
 RATED = analysis(row(outputs={"rating_factor": 0.9}), method="code-check")
 CASES = {
     "above": ([analysis(row(3.5))], MEETS),
@@ -66,6 +67,9 @@ CASES = {
     "a second way to fail": ([analysis(row(3.35, "multiple-design-points", **TWO_WAYS))], NOT_SHOWN),
     "which is remote": ([analysis(row(3.35, "multiple-design-points", **TWO_WAYS), target_beta=3)], DOUBTED),
     "FORM overruled": ([analysis(row(3.8)), analysis(sampled(3, 2.9, 3.1))], FAILS),
+    "sampling that says so itself": ([analysis(row(2)), analysis(sampled(4, 3.9, 4.1, DISAGREE))], DOUBTED),
+    "unless nothing confirms it": ([analysis(sampled(4, 3.9, 4.1, DISAGREE, "unverified"))], NOT_SHOWN),
+    "FORM that sampling contradicts": ([analysis(row(4, DISAGREE))], NOT_SHOWN),
     "but not by unverified sampling": (
         [analysis(row(2.5)), analysis(sampled(4, 3.9, 4.1, "unverified"))],
         "Does not meet the target in 1 of 2 checks.",
@@ -139,7 +143,7 @@ def solved(parameter, value, **more):
 def test_a_study_with_no_check_leads_with_what_it_found(analyses, tone, statement):
     verdict = verdict_on(record(*analyses))
     assert (verdict.tone, verdict.statement[: len(statement)]) == (tone, statement)
-    assert "No analysis sets" in verdict.reasons[0]
+    assert "Meets" not in " ".join([verdict.statement, *verdict.reasons])
 
 
 def test_a_solved_value_is_in_doubt_where_form_left_a_design_point_uncounted():
