@@ -50,7 +50,8 @@ def march(
                         return probed * np.nan, balance
                     last_weight = weight
                 offset = binding * saturation * (c / (1 + saturation * c)) ** 2
-                following = substitute(factors, heights, mass * (history - weight * offset) + surface[n] * inflow)
+                following = mass * (history - weight * offset) + surface[n] * inflow
+                substitute(factors, heights, following)
                 change = np.abs(following - c).max() * saturation
                 c = np.maximum(following, 0.0)
                 if not nonlinear or change < 1e-5:

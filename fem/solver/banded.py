@@ -138,13 +138,14 @@ def backward(band: Array, heights: Indices, pivots: int, x: Array) -> None:
             x[uint64(j + c)] = value * band[uint64(j + c), 0]
 
 
-def substitute(band: Array, heights: Indices, force: Array) -> Array:
-    _substitute(band, heights, x := force.copy())
+def solved(band: Array, heights: Indices, force: Array) -> Array:
+    substitute(band, heights, x := force.copy())
     return x
 
 
 @compiled
-def _substitute(band: Array, heights: Indices, force: Array) -> None:
+def substitute(band: Array, heights: Indices, force: Array) -> None:
+    """Replace `force` by the solution, given the factors."""
     x = aligned_zeros(len(band))
     for i in range(len(force)):
         x[i] = force[i]

@@ -57,7 +57,7 @@ class Stiffness:
         else:
             heights = operators.heights
             band = _assembled(operators.cells, tangent, rows, stiffness, held, size, operators.bandwidth)
-            self.solve = partial(banded.substitute, band, heights)
+            self.solve = partial(banded.solved, band, heights)
         if not banded.factorise(band, heights):
             raise NotConverged("the tangent stiffness is singular")
         self.per_load = self.solve(operators.load)
@@ -106,7 +106,7 @@ class ByFronts:
 
 def _substitute_by_fronts(fronts: ByFronts, heights: Indices, force: Array) -> Array:
     x = fronts.forward(force)
-    x[fronts.last] = banded.substitute(fronts.rest, heights, x[fronts.last])
+    x[fronts.last] = banded.solved(fronts.rest, heights, x[fronts.last])
     return fronts.backward(x)
 
 
