@@ -1,6 +1,6 @@
 """What the finite-element member says of itself: what it checks and assumes, and its equations."""
 
-from ...models.member import Drawing, PointLoad, Quantity
+from ...models.member import Drawing, Quantity, common_scope, is_redundant, that_hold
 from ...reliability.core import Equation, Scope, Theory
 
 
@@ -10,39 +10,26 @@ def unsized(drawing: Drawing[Quantity]) -> list[str]:
 
 
 def scope_of(drawing: Drawing[Quantity], limit_state: str) -> Scope:
-    full = ", ".join(bars.name for bars in drawing.bars if bars.anchorage == "full")
-    bare = ", ".join(unsized(drawing))
-    anchored = any(bars.anchorage != "full" for bars in drawing.bars)
-    redundant = len(drawing.spans) + drawing.ends.count("fixed") - drawing.ends.count("free") > 1
-    flanged = drawing.top_flange is not None or drawing.bottom_flange is not None
-    at_failure = limit_state == "capacity"
-    checked = {
-        **dict.fromkeys(("bending", "shear"), at_failure),
-        "anchorage": at_failure and anchored,
-        "the rotation that redistribution needs": at_failure and redundant,
-        "the struts and ties around cutouts": at_failure and bool(drawing.cutouts),
-        limit_state.replace("-", " "): not at_failure,
+    common, bare = common_scope(drawing), ", ".join(unsized(drawing))
+    at_failure, anchored = limit_state == "capacity", any(bars.anchorage != "full" for bars in drawing.bars)
+    assumed = common.assumed + that_hold(
+        {
+            f"sound bond and cover for the bars {bare}, whose size is not given": bool(bare),
+            "stirrups that are anchored, and do not break": at_failure and bool(drawing.stirrups),
+            "moments that follow the cracking and yielding, and not the drawing's redistribution": (
+                drawing.redistribution is not None
+            ),
+        }
+    )
+    if not at_failure:
+        return Scope((limit_state.replace("-", " "),), ("strength", "shrinkage"), assumed)
+    also_checked = {
+        "anchorage": anchored,
+        "the rotation that redistribution needs": is_redundant(drawing),
+        "the struts and ties around cutouts": bool(drawing.cutouts),
     }
-    unchecked = {
-        "anchorage": at_failure and not anchored,
-        "shear between flange and web": at_failure and flanged,
-        **dict.fromkeys(("torsion", "punching", "bearing", "spalling", "fatigue", "serviceability"), at_failure),
-        **dict.fromkeys(("strength", "shrinkage"), not at_failure),
-    }
-    assumed = {
-        f"full anchorage of the bars {full}": bool(full),
-        f"sound bond and cover for the bars {bare}, whose size is not given": bool(bare),
-        "stirrups that are anchored, and do not break": at_failure and bool(drawing.stirrups),
-        "rigid supports that also hold down": redundant or "free" in drawing.ends,
-        "moments that follow the cracking and yielding, and not the drawing's redistribution": drawing.redistribution
-        is not None,
-        "the whole width of a flange acts": flanged,
-        "the variable point loads act all together": sum(
-            isinstance(p, PointLoad) and not p.permanent for p in drawing.loads
-        )
-        > 1,
-    }
-    return Scope(*(tuple(text for text, holds in each.items() if holds) for each in (checked, unchecked, assumed)))
+    unchecked = that_hold({"anchorage": not anchored}) + common.unchecked
+    return Scope(("bending", "shear", *that_hold(also_checked)), unchecked, assumed)
 
 
 _BOND = (

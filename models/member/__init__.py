@@ -9,7 +9,7 @@ from .geometry import bar_area, bar_diameter, concrete_area, concrete_ends, stir
 from .parts import Axles, Bars, Cutout, Drawing, PointLoad, Traffic, UniformLoad
 from .parts import quantities as quantities_of
 from .quantities import Quantity
-from .scope import MODES
+from .scope import MODES, common_scope, is_redundant, that_hold
 from .section import STEEL_MODULUS
 from .shear import COT, LEVER, aggregate_size, concrete_modulus
 from .sketch import sketched
@@ -47,17 +47,20 @@ __all__ = [
     "bar_area",
     "bar_diameter",
     "bond_left",
+    "common_scope",
     "concrete_area",
     "concrete_ends",
     "concrete_modulus",
     "confinement_by",
     "factor_on_permanent_loads",
+    "is_redundant",
     "missing_uncertainty",
     "quantities_of",
     "sketched",
     "sound_bond",
     "sparse_stirrups",
     "stirrup_area",
+    "that_hold",
     "uncertainties",
     "weak_sections",
     "width_at",
