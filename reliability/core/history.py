@@ -10,7 +10,7 @@ import numpy as np
 
 from .chain import Chain
 from .errors import InputError, one_of, whole_number
-from .model import Batch, Model
+from .model import Batch, Model, batch_size
 from .values import Array
 
 MAX_YEARS = 10_000
@@ -89,6 +89,24 @@ class ProofLoad:
     def margin(self, model: Model) -> Model:
         """The model whose g is this one's during the test."""
         return Chain(Held(self.held(model)), model, outputs={"g": "g"})
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProofAsItWas(ProofLoad):
+    """One that was carried before a variable was changed. `restored` gives that variable its value of then."""
+
+    restored: Model
+
+    def margin(self, model: Model) -> Model:
+        return Chain(self.restored, super().margin(model), outputs={"g": "g"})
+
+
+def during(proof: ProofLoad, model: Model, inputs: Batch) -> dict[str, Array]:
+    """The model's inputs in the test. A field is there by its coefficients, and is left as it is."""
+    then: dict[str, Any] = dict(proof.held(model))
+    if isinstance(proof, ProofAsItWas) and proof.restored.outputs.keys() <= inputs.keys():
+        then |= proof.restored.evaluate(inputs)
+    return {**inputs, **{name: np.full(batch_size(inputs), value) for name, value in then.items()}}
 
 
 class Held(Model):

@@ -1,7 +1,7 @@
 """What a structure has stood through stays as it was, whatever is asked of its future."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from ..core import (
     Survival,
     is_costly,
 )
-from ..core.history import Held
+from ..core.history import Held, ProofAsItWas
 from ..sampling import generator, normals
 from ..variables import Distribution, Problem, RandomField
 from .probing import probed
@@ -67,7 +67,7 @@ def at_trial(problem: Problem, parameter: str, value: float) -> Problem:
 
     def as_it_was(seen: Observation | Survival | ProofLoad) -> Observation | Survival | ProofLoad:
         if isinstance(seen, ProofLoad) and name not in seen.held(given.model):
-            return _AsItWas(seen.loads, year=seen.year, time=seen.time, restored=restored)
+            return ProofAsItWas(seen.loads, year=seen.year, time=seen.time, restored=restored)
         if isinstance(seen, Observation) and is_no_prior and _reads(seen.model, name):
             return replace(seen, model=Chain(restored, seen.model, outputs={"g": "g"}))
         return seen
@@ -101,14 +101,6 @@ def _reads(model: Model, name: str) -> bool:
 def _seen(problem: Problem, quantity: Model) -> Array:
     u = 1.5 * normals(generator(0, "observed", 0), 2 if is_costly(quantity) else 16, problem.dimension)
     return probed(problem, problem.inputs_at(u), problem.with_model(quantity))
-
-
-@dataclass(frozen=True, kw_only=True)
-class _AsItWas(ProofLoad):
-    restored: Model
-
-    def margin(self, model: Model) -> Model:
-        return Chain(self.restored, super().margin(model), outputs={"g": "g"})
 
 
 class _SameFractile(Model):

@@ -8,7 +8,21 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 from corrobeam.models import Expression
-from corrobeam.reliability import Given, Normal, Observation, Problem, Survival, importance, mc, solve, sweep
+from corrobeam.reliability import (
+    Given,
+    Normal,
+    Observation,
+    Problem,
+    ProofLoad,
+    Survival,
+    auto,
+    importance,
+    lifetime,
+    mc,
+    solve,
+    sweep,
+)
+from corrobeam.reliability.parametric.past import at_trial
 from corrobeam.reliability.sampling import posterior_points
 from corrobeam.studies.spec.study import load
 
@@ -35,6 +49,17 @@ def test_solving_for_another_load_leaves_it_in_the_proof_load_as_it_was(answer, 
     more = brentq(lambda added: np.average(norm.sf(spare - added, 30, 5), weights=weights) - norm.sf(2.5), 0, 60)
     row = answer(PROVEN.format(deck=deck, asked=f'solve = {{ parameter = "{parameter}", beta = 2.5 }}'))["a"][0]
     assert row.solved == pytest.approx(20 + more, abs=0.4)
+
+
+@pytest.mark.parametrize(("deck", "parameter", "std"), [(20, "G", 0), (Normal(20, std=3), "G.mean", 3)])
+def test_a_stand_in_is_taught_the_proof_load_as_it_was(deck, parameter, std):
+    costly = Expression("R - G - Q + 0 * t")
+    costly.cost, spare = 0.1, np.linspace(55, 200, 5000)
+    proven = Given(costly, ProofLoad({"Q": 55}, year=1))
+    problem = Problem(proven, R=Normal(100, std=20), G=deck, Q=Normal(30, std=5), t=1)
+    (row,) = lifetime(auto, at_trial(problem, parameter, 42), years=1, yearly=["Q"], max_calls=80)
+    pf = np.average(norm.sf(spare - 22, 30, 5), weights=norm.pdf(spare, 80, np.hypot(20, std)))
+    assert row.beta == pytest.approx(norm.isf(pf), abs=0.08)
 
 
 @pytest.mark.parametrize(("swept", "doubted"), [("G", True), ("Q.mean", False)])

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 from threadpoolctl import threadpool_limits
 
 from ...core import Array, Batch, Model, Series
+from ...core.history import during
 from ...execution import Evaluator, call_settings
 from ..sampler import normals
 from .planning import Plan, periods
@@ -151,10 +152,7 @@ class Learning:
     def _under_proof(self, u: Array) -> Batch:
         """Each beam under the proof load that it passed most narrowly."""
         inputs, structure = self.subject.problem.inputs_at(u), self.plan.timeline.future.whole
-        tests = [
-            inputs | {name: np.full(len(u), value) for name, value in proof.held(self.subject.whole).items()}
-            for proof in self.subject.proof_loads
-        ]
+        tests = [during(proof, self.subject.whole, inputs) for proof in self.subject.proof_loads]
         narrowest = np.argmin([self._predicted(structure, test) for test in tests], axis=0)
         return {name: np.choose(narrowest, [test[name] for test in tests]) for name in inputs}
 
