@@ -242,4 +242,4 @@ def _side_of(points: DesignPoints) -> str:
 
 def never_fails(result: Result) -> bool:
     """Whether a search found no design point because every point was safe."""
-    return _ONE_SIDED.format("safe") in (result.message or "")
+    return bool(result.every_point == "safe")

@@ -155,7 +155,9 @@ class _Investigation:
             self.steps.append("FORM found no design point that can be trusted.")
         else:
             beta = self.points.surface.side * self.points.nearest.distance
-            self.steps.append(f"FORM found {len(self.points.found)} design point(s), the nearest at β = {beta:.3f}.")
+            count = len(self.points.found)
+            found = "one design point," if count == 1 else f"{count} design points, the nearest"
+            self.steps.append(f"FORM found {found} at β = {beta:.3f}.")
 
     def _candidates(self) -> list[Sampler]:
         """The samplers, by the calls that each would need, found from pilot runs."""
@@ -168,7 +170,8 @@ class _Investigation:
             per_level = 150 if is_costly(evaluator.model) else 500
             subset = Subset(evaluator, self.seed, RUNS * int(np.clip(self.stop.max_calls // 250, 50, per_level)))
             pilot = subset.refine(1.0, self._until(0.5))
-            self.steps.append(f"That is too few, so subset simulation looked for failures. {_told(subset)}.")
+            seen = f"put Pf near {pilot.pf:.1g}" if pilot.pf else "saw none"
+            self.steps.append(f"That is too few, so subset simulation looked for failures, and {seen}.")
             if pilot.pf > 0:
                 pf, failed, work[subset] = pilot.pf, subset.failed, max(pilot.cov, 0.1) ** 2 * subset.calls
         if (mixture := self._mixture(failed, pf)) is not None:

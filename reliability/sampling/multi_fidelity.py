@@ -169,7 +169,8 @@ class _Learning:
             borrowed = [scale * centre for centre in borrowed]
         centres, n = own + borrowed, self.truth.dimension
         where = " and ".join(["its twin"] * (of_twin is not None) + ["the model"] * (self._points is not None))
-        self.steps.append(f"FORM on {where} found {len(centres)} design point(s) to sample around.")
+        found = "one design point" if len(centres) == 1 else f"{len(centres) or 'no'} design points"
+        self.steps.append(f"FORM on {where} found {found} to sample around.")
         mixture = Mixture(centres or [np.full(n, 1e-3)])
         # A field has more weak places than are worth learning one by one, and a twin knows them all.
         by_twin = self.twin is not None and self.truth.problem.fields
