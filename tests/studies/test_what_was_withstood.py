@@ -62,6 +62,16 @@ def test_a_stand_in_is_taught_the_proof_load_as_it_was(deck, parameter, std):
     assert row.beta == pytest.approx(norm.isf(pf), abs=0.08)
 
 
+def test_a_stand_in_is_taught_each_of_several_proof_loads():
+    costly = Expression("R - G - Q + 0 * t")
+    costly.cost, strengths = 0.1, np.linspace(60, 220, 5000)
+    proven = Given(costly, ProofLoad({"Q": 30}, year=1), ProofLoad({"Q": 0, "G": 60}, year=1))
+    problem = Problem(proven, R=Normal(100, std=20), G=20, Q=Normal(30, std=5), t=1)
+    (row,) = lifetime(auto, problem, years=1, yearly=["Q"], max_calls=120)
+    pf = np.average(norm.sf(strengths - 20, 30, 5), weights=norm.pdf(strengths, 100, 20))
+    assert row.beta == pytest.approx(norm.isf(pf), abs=0.08)
+
+
 @pytest.mark.parametrize(("swept", "doubted"), [("G", True), ("Q.mean", False)])
 def test_a_sweep_that_changes_what_was_withstood_is_doubted(tmp_path, swept, doubted):
     text = PROVEN.format(deck='{ value = 20, role = "load" }', asked=f'sweep."{swept}" = [20, 40]')

@@ -141,7 +141,8 @@ class Learning:
         if now:
             parts.append(self._failures(beams, slice(0, now), count // 8, self._relevance(beams), 1.0))
         if self.subject.proof_loads:
-            parts.append(self._under_proof(beams.u[resampled(self._relevance(beams), count // 4, self.plan.random)]))
+            tested = beams.u[resampled(self._relevance(beams), count // 4, self.plan.random)]
+            parts.append(self._under_proof(tested, in_turn=True))
         shares = np.array_split(
             np.arange(count - sum(len(next(iter(p.values()))) for p in parts)), len(self._periods())
         )
@@ -149,12 +150,18 @@ class Learning:
             parts.append(self._failures(beams, years, len(share), beams.weights, 1.0))
         return _joined(parts)
 
-    def _under_proof(self, u: Array) -> Batch:
-        """Each beam under the proof load that it passed most narrowly."""
+    def _under_proof(self, u: Array, in_turn: bool = False) -> Batch:
+        """Each beam under the proof load that it passed most narrowly, or under each `in_turn`.
+
+        The stand-in knows how narrowly only once it has learnt them all.
+        """
         inputs, structure = self.subject.problem.inputs_at(u), self.plan.timeline.future.whole
         tests = [during(proof, self.subject.whole, inputs) for proof in self.subject.proof_loads]
-        narrowest = np.argmin([self._predicted(structure, test) for test in tests], axis=0)
-        return {name: np.choose(narrowest, [test[name] for test in tests]) for name in inputs}
+        if in_turn:
+            chosen = (self.checks * len(u) + np.arange(len(u))) % len(tests)
+        else:
+            chosen = np.argmin([self._predicted(structure, test) for test in tests], axis=0)
+        return {name: np.array([test[name] for test in tests])[chosen, np.arange(len(u))] for name in inputs}
 
     def _predicted(self, model: Model, inputs: Batch) -> Array:
         return Evaluator(self.subject.problem, model).outputs(inputs, ["g"])["g"]
