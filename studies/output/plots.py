@@ -1,6 +1,7 @@
 """Drawing the figures."""
 
 import io
+import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +19,8 @@ from .drawings.canvas import COLOURS
 from .standing import is_annual
 
 _MANY = 40  # points of a curve, from which it has a band, and no markers
+_LEGEND_LINE = 0.18  # inches
+_LONGEST_LABEL = 40  # letters, on one line beside the axes
 _STYLES = (
     ("-", "o"),
     ("--", "s"),
@@ -92,7 +95,7 @@ def draw_curves(axes: Axes, record: Mapping[str, Any], plan: Mapping[str, Any]) 
     elif max(map(abs, widths)) < 0.1:  # whose labels are long
         axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     xlabel, ylabel = axis_labels(record, plan)
-    axes.set(xlabel=xlabel, ylabel=ylabel)
+    axes.set(xlabel=xlabel, ylabel=textwrap.fill(ylabel, _LONGEST_LABEL, break_on_hyphens=False))
     _legend(axes, handles, labels)
 
 
@@ -115,6 +118,7 @@ def draw_ratios(axes: Axes, rows: Mapping[str, Mapping[str, Any]]) -> None:
 def _legend(axes: Axes, handles: list[Any], labels: list[str]) -> None:
     if named := [(handle, label[:70]) for handle, label in zip(handles, labels, strict=True) if label][:24]:
         longest = max(len(label) for _, label in named)
-        axes.figure.legend(
-            *zip(*named, strict=True), loc="outside lower center", ncols=3 if longest < 16 else 2 if longest < 32 else 1
-        )
+        columns, figure = 3 if longest < 16 else 2 if longest < 32 else 1, axes.figure
+        figure.legend(*zip(*named, strict=True), loc="outside lower center", ncols=columns)
+        if isinstance(figure, Figure):  # which grows by the legend's lines, so that the axes keep their height
+            figure.set_figheight(figure.get_figheight() + _LEGEND_LINE * (-(-len(named) // columns) - 1))

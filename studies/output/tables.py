@@ -84,6 +84,13 @@ def number(value: float | None, style: str = ".4g") -> str:
     return "–" if value is None else format(value, style)
 
 
+def _pf(row: Mapping[str, Any]) -> str:
+    """A bound if no sample failed, and never rounded up to certainty."""
+    if row["pf"] == 0 and "ci" in row:
+        return f"< {row['ci'][1]:.2g}"
+    return "> 0.999" if 0.9995 <= (row["pf"] or 0) < 1 else number(row["pf"], ".3g")
+
+
 def _interval(ends: Sequence[float | None] | None) -> str:
     return " to ".join("more" if end is None else f"{end:.3g}" for end in ends or ())
 
@@ -108,12 +115,7 @@ def summarise(record: Mapping[str, Any], name: str) -> Summary:
         columns += [(_in_table(analysis, key)[0], [_output(analysis, row, key) for row in rows]) for key in keys]
     else:
         columns.append(("β", [number(row["beta"], ".3f") for row in rows]))
-        columns.append(
-            (
-                "Pf",
-                [f"< {r['ci'][1]:.2g}" if r["pf"] == 0 and "ci" in r else number(r["pf"], ".3g") for r in rows],
-            )
-        )
+        columns.append(("Pf", list(map(_pf, rows))))
         if any("ci" in row for row in rows):
             columns.append(("95 % interval", [_interval(row.get("ci")) for row in rows]))
         if any("annual_rate" in row for row in rows):

@@ -72,7 +72,7 @@ def checks_of(record: Record) -> list[Check]:
             row = worst(record, analysis, cases)
             swept.append(Check(name, analysis, row, standing(record, analysis, row), len(cases)))
     targeted = any(check.analysis["target_beta"] is not None for check in own)
-    checks = own if targeted else own + swept
+    checks = own + [check for check in swept if not targeted and (not own or check.analysis["target_beta"] is not None)]
     checks = [replace(check, superseded=_superseded(record, check, checks)) for check in checks]
     return sorted(checks, key=lambda check: (bool(check.superseded), check.standing.rank, *_urgency(check)))
 

@@ -20,7 +20,7 @@ class _Box:
 
 
 def _boxes(record: Record) -> dict[str, _Box]:
-    """A box for each stage of each model. A model's last stage has the model's own name, and like ones of a member are shared."""
+    """A box for each stage of each model. The last has the model's name. A member's models share those that are alike."""
     boxes, repeated = (
         {},
         begun_by_another(record["models"]) - {n for m in record["models"].values() for n in m["fed_by"]},

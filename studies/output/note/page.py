@@ -112,8 +112,9 @@ class Page:
             for column, words in zip(columns, worded, strict=True)
         ]
         parts: list[list[int]] = [[]]
+        across = _LETTERS_ACROSS * (1.2 if style == "dense" else 1.0)
         for i in range(len(columns)):
-            room = _LETTERS_ACROSS + 8 * (i == len(columns) - 1)  # rather a tight fit than a table for one column
+            room = across + 8 * (i == len(columns) - 1)  # rather a tight fit than a table for one column
             if sum(widths[j] for j in parts[-1]) + widths[i] > room and len(parts[-1]) > keys:
                 parts.append(list(range(keys)))
             parts[-1].append(i)
@@ -125,7 +126,7 @@ class Page:
             self._sheet.table(list(zip(*(columns[i] for i in part), strict=True)))
             whole = " whole" * (len(rows) <= _MOST_ROWS_UNBROKEN and style != "equations")
             table = _tag("table", _tag("thead", head) + "\n".join(body), f"{style}{whole}".strip())
-            is_narrow = style == "dense" and len(rows) > 20 and sum(widths[i] for i in part) < 0.56 * _LETTERS_ACROSS
+            is_narrow = style == "dense" and len(rows) > 16 and sum(widths[i] for i in part) < 0.47 * across
             self._parts.append(_tag("div", table, "halves") if is_narrow else table)
 
     def _figure(self, inner: str, caption: str, style: str) -> None:

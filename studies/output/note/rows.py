@@ -1,12 +1,15 @@
 """An analysis's rows as a table of the note: the terminal's table, in a checker's words and without its counts."""
 
+import math
+
 from ...methods import stored_method
-from ..standing import range_text
+from ..standing import beta_range, has_answer
 from ..tables import MEASURES, summarise
-from ..wording import Record, case, listed, method_in_words, quoted, time_of
+from ..wording import Record, Row, case, listed, method_in_words, quoted, time_of
 from .page import Page
 
 MOST_ROWS = 24  # of a table among the results; a longer one stands whole in the appendix
+_MANY_ROWS = 16  # from which a table is set small
 _FEW_ROWS, _MANY_COLUMNS = 6, 9  # a table of values that has both is turned on its side
 _HEADINGS = {
     "rating_factor": "rating factor",
@@ -50,7 +53,7 @@ def show_rows(page: Page, record: Record, name: str, in_full: bool = False) -> N
         lines = list(zip(headings, *rows, strict=True))[keys:]
         page.table(["Output", *top], [line for line in lines if any(line[1:])])
     else:
-        page.table(headings, rows, "dense" * in_full, keys + (size > 1))
+        page.table(headings, rows, "dense" * (len(rows) > _MANY_ROWS), keys + (size > 1))
     remarks += [f"One row in {every} is shown here, and all of them in Appendix B."] * (every > 1)
     if remarks:
         page.text(" ".join(remarks), "source-note")
@@ -63,7 +66,7 @@ def _for_a_checker(analysis: Record, columns: Columns, size: int) -> tuple[Colum
     is_rated = any("rating_factor" in row.get("outputs", ()) for row in rows)
     for heading, cells in columns:
         if heading == "95 % interval":
-            kept.append(("95 % interval of β", [range_text({**row, "pf_bounds": ()}) for row in rows]))
+            kept.append(("95 % interval of β", list(map(_interval, rows))))
         elif heading == "governs" and len(rows) > 3 and len(set(cells)) == 1:
             remarks.append(f"In every row, {cells[0]} governs.")
         elif heading == "governs":
@@ -73,6 +76,10 @@ def _for_a_checker(analysis: Record, columns: Columns, size: int) -> tuple[Colum
         # A lone row's modes have a table of their own.
         elif not (heading == "calls" or (len(rows) == 1 and heading in by_mode)):
             kept += [(heading, cells)] * (not (is_rated and heading.startswith("location")))
+    if analysis["measure"] == "lifetime" and any("samples" in own for own in rows[-1].get("modes", {}).values()):
+        remarks.append(
+            "A mode's β is for failing first in that mode, so it is higher than if no other could come first."
+        )
     warned = [bool(row["warnings"]) for row in rows]
     marks = [
         row["status"].replace("-", " ") if row["status"] != "ok" else "!" * (warned[i] and not all(warned))
@@ -80,6 +87,16 @@ def _for_a_checker(analysis: Record, columns: Columns, size: int) -> tuple[Colum
     ]
     remarks += ["A row marked ! has a warning."] * ("!" in marks)
     return [*_reworded(analysis, kept), ("", [mark for mark in marks for _ in range(size)])], remarks
+
+
+def _interval(row: Row) -> str:
+    """Of the sampling alone. It has one end only, if no sample failed or every one did."""
+    if "ci" not in row or not has_answer(row):
+        return ""
+    low, high = beta_range({**row, "pf_bounds": ()})
+    if math.isinf(high - low):
+        return f"above {low:.2f}" if math.isfinite(low) else f"below {high:.2f}" if math.isfinite(high) else ""
+    return f"{low:.2f} to {high:.2f}"
 
 
 def _reworded(analysis: Record, columns: Columns) -> Columns:

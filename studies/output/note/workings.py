@@ -124,8 +124,13 @@ def _values(page: Page, record: Record, worked: Record, columns: Record) -> None
             rows.append(
                 [name, *sizes, pretty(variable["given_unit"]), figure(factors[name], 3) if name in factors else ""]
             )
+    passed = {
+        (model, output) for each in record["models"].values() for model, fed in each["fed_by"].items() for output in fed
+    }
     for name in worked["means"].get("values", ()):
         model, _, output = name.partition(".")
+        if output == "g" and (model, output) not in passed:
+            continue  # an early stage's own limit state, which plays no part here
         unit = record["models"].get(model, {}).get("units", {}).get(output) or worked["means"].get("units", {}).get(
             name
         )
