@@ -20,7 +20,7 @@ class _Box:
 
 
 def _boxes(record: Record) -> dict[str, _Box]:
-    """A box for each stage of each model. The last has the model's name. A member's models share those that are alike."""
+    """A box for each stage of each model. The last has the model's name, and a member's models share like ones."""
     boxes, repeated = (
         {},
         begun_by_another(record["models"]) - {n for m in record["models"].values() for n in m["fed_by"]},
