@@ -32,8 +32,8 @@ _LEARNING = 0.5  # seconds, for a surrogate
 
 _PILOT_BEAMS, _FIRST_BEAMS = 2500, 2000
 _CALLS_A_BEAM, _CALLS_A_YEAR, _CALLS_A_FURTHER_MODE = 20, 0.3, 10  # to find the loads that a beam carries
-_BY_BEAM_YEAR = 7e-7  # seconds that following adds, for each mode
-_SOLVES_TO_TEACH, _STAND_IN_CALLS, _BY_PREDICTION, _TEACHING = 160, 3e5, 5e-6, 1.0
+_BY_BEAM_YEAR, _BY_FOLLOWED_CALL = 4e-7, 2.5e-7  # seconds that following adds: for each mode, and to a call
+_SOLVES_TO_TEACH, _STAND_IN_CALLS, _BY_PREDICTION, _TEACHING = 140, 3e5, 3e-6, 0.7
 
 _POPULATION, _COSTLY_POPULATION, _SWEEPS = 2000, 400, 20  # sequential Monte Carlo evaluates its points so often
 _BY_WEIGHT = 1e-6  # seconds that a posterior's mixture adds to a sample
@@ -107,8 +107,8 @@ class _Estimate:
         years = len(period.each_year) if period else 1
         if period and period.measure == "lifetime" and method.follows_beams in ("aimed", "confirmed"):
             work = self._lives(years)
-        elif period and period.measure == "lifetime" and self._given:  # whole beams, each tried in every year
-            work = self._calls((self._stood + years) * self._calls_of_a_run()) + self._posterior(0)
+        elif period and period.measure == "lifetime" and self._given:
+            work = self._crudely(years)
         else:
             work = years * self._single_age()
         if target is None or (period and target.parameter == period.time):
@@ -136,13 +136,18 @@ class _Estimate:
             work = self._calls(self._calls_of_a_run()) + self._searches(method.gives_beta)
             return work + _seconds(_LEARNING * (is_dear(model) and method.gives_beta and not method.iterates))
         if method.follows_beams == "crude":
-            return self._calls((self._stood + 1) * self._calls_of_a_run()) + self._posterior(0)
+            return self._crudely(1)
         if self._stood or (self._twin and self._has_stand_in):
             return self._lives(1)
         # A population goes from the posterior to its failures, which are then sampled.
         count = _population(model) * _SWEEPS + 30 / self._options.get("target_cov", _USUAL_COV) ** 2
         count = min(count, self._options.get("max_calls", count))
         return self._calls(count) + self._searches(1) + self._posterior(count)
+
+    def _crudely(self, years: int) -> np.ndarray:
+        """Whole beams of the posterior, each tried in every year."""
+        count = (self._stood + years) * self._calls_of_a_run()
+        return self._calls(count) + _seconds(count * _BY_FOLLOWED_CALL) + self._posterior(0)
 
     @property
     def _has_stand_in(self) -> bool:
@@ -152,7 +157,7 @@ class _Estimate:
         """Beams that are followed through the years: those of the pilots, of the answer, and of any check."""
         options, modes = self._options, max(len(modes_of(self._model, self._problem.means)), 1)
         # The longer the curve, the further apart lie the failures that one sample must serve.
-        wanted = options.get("samples") or (4 + years / 10) / options.get("target_cov", _USUAL_COV) ** 2
+        wanted = options.get("samples") or (2 + years / 12) / options.get("target_cov", _USUAL_COV) ** 2
         beams = _PILOT_BEAMS + max(wanted, _FIRST_BEAMS) + _FIRST_BEAMS * (self._method.follows_beams == "confirmed")
         span = self._stood + years
         rest = _seconds(beams * span * modes * _BY_BEAM_YEAR) + self._posterior(beams)
@@ -165,6 +170,7 @@ class _Estimate:
         a_beam += span * bool(period and len(period.yearly) > 1)  # fresh loads must then tell whether it has stood
         count = min(beams * a_beam, options.get("max_calls", np.inf))
         work = self._calls(count, 1.0 if modes == 1 else 0.6) + self._searches(min(3, years)) + rest
+        work += _seconds(count * _BY_FOLLOWED_CALL)
         return work if is_costly(self._model) else _planned(work, (_PILOT_BEAMS + _FIRST_BEAMS) / beams / modes**0.5)
 
     def _posterior(self, samples: float) -> np.ndarray:
