@@ -91,14 +91,14 @@ def doubts_of(record: Record) -> list[Doubt]:
             more = f", or in {counted(len(failed) - 1, 'more case')}" * (len(failed) > 1)
             cause = cause_of(failed[0])
             cause = cause[0].lower() + cause[1:] if cause.startswith(("The", "No ")) else cause
-            doubts.append(Doubt(f"There is no answer{at}{more}: {cause}", _named([analysis["title"]], record), True))
+            doubts.append(Doubt(f"There is no answer{at}{more}: {cause}", named([analysis["title"]], record), True))
         own: dict[str, str] = {}
         for warning in (warning for row in analysis["rows"] for warning in row["warnings"]):
             own.setdefault(kind_of(warning["code"], warning["message"]), warning["message"])
         for kind, message in own.items():
             key = _PLAIN.get(kind, message), may_overturn(kind.partition(" ")[0])
             raised.setdefault(key, {})[analysis["title"]] = None
-    doubts += [Doubt(text, _named(list(titles), record), grave) for (text, grave), titles in raised.items()]
+    doubts += [Doubt(text, named(list(titles), record), grave) for (text, grave), titles in raised.items()]
     doubts += [Doubt(note, "", False) for note in study_notes(record)]
     return sorted(doubts, key=lambda doubt: not doubt.grave)
 
@@ -109,7 +109,8 @@ def kind_of(code: str, message: str) -> str:
     return f"{code} {message}" if code in (*about_the_study, "network-assumption") else code
 
 
-def _named(titles: list[str], record: Record) -> str:
+def named(titles: list[str], record: Record) -> str:
+    """These analyses in a few words, or nothing if they are all."""
     if len(titles) == len(record["analyses"]):
         return ""
     text = listed(map(quoted, titles))

@@ -60,6 +60,7 @@ def rating(record: Record, analysis: Record) -> str | None:
     shown, verdict = (factor, "passes") if factor >= 1 else (min(factor, 0.999), "does not pass")
     so = f"so the member {verdict} the check by {code_of(worst)}"
     told = f"The {least}rating factor is {shown:.3g}{where}, {so}.{governed_by(worst)}"
+    told += " It is negative since the permanent loads alone are too much." * (factor < 0)
     now = next(iter(declared), worst)
     return told + f" It is {now['outputs']['rating_factor']:.3g}{state_rated(record, analysis, now)}." * (
         now is not worst

@@ -19,7 +19,7 @@ class Standing(StrEnum):
 
     SHORT = "not met"
     NO_ANSWER = "no answer"
-    TOO_NEAR = "too near to tell"
+    TOO_NEAR = "too uncertain to tell"
     OTHER_PERIOD = "the target is for another period"
     IN_DOUBT = "in doubt"
     NO_TARGET = "no target"

@@ -45,7 +45,7 @@ _COUNTS = {
     Standing.SHORT: "not met in {}",
     Standing.MEETS: "met in {}",
     Standing.IN_DOUBT: "in doubt in {}",
-    Standing.TOO_NEAR: "too near β to tell in {}",
+    Standing.TOO_NEAR: "neither shown to be met nor missed in {}",
     Standing.OTHER_PERIOD: "for another period than β in {}",
 }
 _DOUBTED = " A warning may overturn that."

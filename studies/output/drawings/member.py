@@ -262,6 +262,7 @@ def key_to(drawing: Drawing) -> list[str]:
             what = f"stirrups, {figure(100 * group['ratio'], 3)} % of the web"
         (start, end), (first, last) = _stretch(group), (0.0, sum(drawing["spans"]))
         if start < end and (start > first + _NEAR_END or end < last - _NEAR_END):
+            start, end = (start, end) if "path" in group else (max(start, first), min(end, last))
             what += f", from {along(drawing, start)} to {along(drawing, end)}"
         loss = _largest_loss(drawing, group)
         lost = f", {'up to ' * (len(set(group['loss'])) > 1)}{figure(100 * loss, 2)} % lost" * (loss >= _VISIBLE_LOSS)

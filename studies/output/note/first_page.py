@@ -1,7 +1,7 @@
 """The first page, which stands alone: who answers for it, the verdict, the member, the scope and the doubts."""
 
 from ...methods import stored_method
-from ..doubts import doubts_of
+from ..doubts import doubts_of, named
 from ..modes import code_of
 from ..standing import Standing, beta_text, range_text
 from ..summary import crossing, headline, solves_for_life, solves_for_load
@@ -39,7 +39,7 @@ def write(page: Page, record: Record) -> None:
         _checks(page, record, verdict.checks)
         page.facts(_consequences(record))
         for name in drawn_members(record, [check.name for check in verdict.checks])[:1]:
-            show_member(page, record, name)
+            show_member(page, record, name, verdict.checks[0].name if verdict.checks else None)
             leading = verdict.checks[0].analysis["model"] if verdict.checks else name
             if "mesh" in record["models"][leading]["options"] and leading != name:
                 page.text(f"The verdict rests on {_models([leading])}, whose mesh is not drawn here.", "source-note")
@@ -127,6 +127,8 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
     drawn = {name for name, worked in record.get("workings", {}).items() if is_drawn(worked)}
     whole = drawn or scopes.keys() - stages_of(record)  # the models of the structure itself
 
+    members = {name for name, model in record.get("models", {}).items() if "member" in model} - stages_of(record)
+
     def items(key: str) -> list[str]:
         found = []
         for item in dict.fromkeys(item for scope in scopes.values() for item in scope[key]):
@@ -136,7 +138,7 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
             # What no model checks is unchecked, whichever of them says so.
             is_general = (
                 key == "unchecked"
-                and not whole.isdisjoint(names)
+                and not (whole | members).isdisjoint(names)
                 and not any(item in scope["checked"] for scope in scopes.values())
             )
             found.append(item if is_general or whole <= set(names) else f"{item} (in {_models(names)})")
@@ -154,6 +156,11 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
     assumed += _drawing_of_loads(record) + ["the model is exact, with no model uncertainty"] * (
         bool(checks) and _is_exact(record, drawn)
     )
+    local = [each["title"] for each in judged if any(row.get("search") == "local" for row in each["rows"])]
+    if local:
+        assumed.append(
+            f"a local search finds the likeliest way to fail (in {named(local, record) or 'every analysis'})"
+        )
     if "correlations" in record:
         assumed.append(
             "the variables are independent" + ", but for the correlations listed" * bool(record["correlations"])

@@ -72,7 +72,8 @@ def _sized(record: Record, model: Record) -> Sized:
     return sized
 
 
-def show_member(page: Page, record: Record, name: str) -> None:
+def show_member(page: Page, record: Record, name: str, leading: str | None = None) -> None:
+    """If the verdict leads with another analysis than the one that is drawn, the caption names that one."""
     worked, model = record["workings"][name], record["models"][name]
     found, row = worked["means"], record["analyses"][worked["analysis"]]["rows"][worked["row"]]
     failure = weakest_place(record, worked["analysis"], row)[1]
@@ -81,7 +82,9 @@ def show_member(page: Page, record: Record, name: str) -> None:
     field = " A random field is at its median." * any(
         each.keys() & {"correlation_length", "segments"} for each in stated
     )
-    state = f"to scale, at {means}{state_of(record, worked)}.{field}"
+    title = quoted(record["analyses"][worked["analysis"]]["title"])
+    whence = f", as in {title}" * (leading not in (None, worked["analysis"]))
+    state = f"to scale, at {means}{state_of(record, worked)}{whence}.{field}"
     # Such a beam knows only the steel that is left after any corrosion, so the caption says where that comes from.
     formula = str(model["inputs"].get("As", ""))
     left = f" Its area of steel is {formula if len(formula) < 40 else 'given by a formula, under Models'}." * bool(

@@ -80,17 +80,20 @@ def _is_detail(item: tuple[str, object]) -> bool:
 
 
 def _betas(page: Page, record: Record) -> None:
-    lines = []
+    lines, count = [], 0
     for name, analysis in record["analyses"].items():
         if analysis["given"] and not stored_method(analysis["method"]).concludes:
             cases = analysis["rows"] if analysis["solve"] else cases_of(record, {**analysis, "reference_period": None})
             priors = prior_rows(record, name)
             pairs = [(next((prior for prior in priors if prior["at"] == row["at"]), None), row) for row in cases]
             pairs = [pair for pair in pairs if pair[0]] or pairs
+            count += len(pairs)
             lines += [_before_and_after(record, analysis, *pair) for pair in pairs[:: -(-len(pairs) // _MOST_ROWS)]]
     if lines:
         page.heading("The answers before and after")
         page.table(["Analysis", "For", "Prior", "Posterior"], lines, "full")
+    if len(lines) < count:
+        page.text(f"These are {len(lines)} of the {count} cases. Every posterior is under Results.", "source-note")
 
 
 def _before_and_after(record: Record, analysis: Record, prior: Row | None, row: Row) -> list[str]:

@@ -5,7 +5,7 @@ from functools import partial
 
 from ..drawings.canvas import PAGE_WIDTH, text_width
 
-_HEIGHT = 0.97 * 1009  # between the margins, less what the estimate may be out
+_HEIGHT = 0.98 * 1009  # between the margins, less what the estimate may be out
 _TYPE, _LEADING, _PADDING = 12.0, 1.4, 11.0
 SCALES = (1.0, 0.96, 0.92, 0.88, 0.84, 0.8, 0.76, 0.72)  # the last is type of 6.5 points
 

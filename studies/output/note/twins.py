@@ -52,6 +52,8 @@ def write(page: Page, record: Record) -> None:
         rows = [_side_by_side(record, *pair) for pair in pairs[:: -(-len(pairs) // _MOST_ROWS) or 1]]
         if rows:
             page.table(["Analysis", "Case", "Closed form", "FE", "Gap", "Remark"], rows, "full")
+        if len(rows) < len(pairs):
+            page.text(f"These are {len(rows)} of the {len(pairs)} cases. All of them are under Results.", "source-note")
         if gap := record.get("gaps", {}).get(fe):
             _capacities(page, record, gap, [(closed, row) for analysis, closed, row in pairs if not analysis["solve"]])
         for stage in record["models"][fe]["stages"]:
