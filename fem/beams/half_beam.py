@@ -24,14 +24,16 @@ class HalfGrid:
         on_axis = dolfinx.fem.locate_dofs_topological(elements.space, 1, domain.facets["symmetry"])
         # The plates' pressures balance, so the pinned node carries nothing: it only stops the beam drifting.
         elements.fix(np.append(2 * on_axis, 2 * on_axis[np.argmax(elements.meshed_nodes[on_axis, 1])] + 1))
-        self._pressures = [elements.pressure(domain.facets[name]) for name in ("load", "top", "support")]
+        # Each plate lies on one block of the mesh, which stretches evenly, so its nodal forces never change.
+        load, self._support = (elements.unit_force(elements.pressure(domain.facets[at])) for at in ("load", "support"))
+        self._point_load, self._top = self._support - load, elements.pressure(domain.facets["top"])
         self.operators = lru_cache(maxsize=3)(self._evaluate)
 
     def _evaluate(self, geometry: BeamGeometry) -> tuple[Operators, Array]:
         self.domain.move(moved_points(self.domain.points, _MESHED, geometry))
-        load, top, support = map(self.elements.unit_force, self._pressures)
-        distributed = 4 / geometry.span * geometry.x_breaks[-1] * (support - top)
-        return self.elements.operators(support - load, self.domain.in_group["gauge"] - 1), distributed
+        on_top = self.elements.unit_force(self._top)
+        distributed = 4 / geometry.span * geometry.x_breaks[-1] * (self._support - on_top)
+        return self.elements.operators(self._point_load, self.domain.in_group["gauge"] - 1), distributed
 
 
 @cache
@@ -54,6 +56,8 @@ class HalfBeam(Specimen):
 
     def whole_step(self) -> Step:
         geometry, in_group = self.geometry, self.grid.domain.in_group
-        ratio = self.sample["As"] / self.sample["b"] / (geometry.y_breaks[2] - geometry.y_breaks[1])
-        steel, operators = np.outer(in_group["steel"], [ratio, 0.0]), self.loaded(*self.grid.operators(geometry))
+        _, below, above, _ = geometry.y_breaks
+        steel = np.zeros((len(in_group["steel"]), 2))
+        steel[in_group["steel"], 0] = self.sample["As"] / self.sample["b"] / (above - below)
+        operators = self.loaded(*self.grid.operators(geometry))
         return self.step_of(operators, steel, ~in_group["plastic"], UNLIMITED, geometry.span, geometry.depth)

@@ -71,10 +71,14 @@ class Specimen(ABC):
     def step_of(
         self, operators: Operators, steel: Array, strong: Array, strength: float, span: float, depth: float
     ) -> Step:
-        """`steel` is (cell, direction), in mm² per mm² of concrete. `strong` cells have `strength` for all theirs."""
+        """`steel` is (cell, direction), in mm² per mm² of concrete.
+
+        `strong` cells have `strength` times the usual strengths, and their concrete is as strong in tension.
+        """
         fc, fy = max(self.sample["fc"], _WEAKEST_CONCRETE), self.sample["fy"]
-        yields = np.tile([fy, self.sample.get("fy_stirrups", fy)], (len(steel), 1))
+        yields = np.array([fy, self.sample.get("fy_stirrups", fy)])
         steel = np.maximum(steel, 0) * (yields > _LEAST_STEEL_STRESS)
+        stronger = np.where(strong, strength, 1.0)
         # Linear hardening is an elastic bar beside a perfectly plastic one.
         hardening = min(max(self.sample.get("hardening", 0.0) / STEEL_MODULUS, 0.0), 0.5)
         material = Material(
@@ -82,11 +86,11 @@ class Specimen(ABC):
             POISSON_RATIO,
             STEEL_MODULUS,
             _RESIDUAL_STIFFNESS * fc,
-            fc=np.where(strong, strength * fc, fc),
+            fc=stronger * fc,
             ft=np.where(strong, strength * fc, TENSILE_STRENGTH),
-            fy=np.maximum(yields, _LEAST_STEEL_STRESS) * np.where(strong, strength, 1)[:, None],
+            fy=np.maximum(yields, _LEAST_STEEL_STRESS) * stronger[:, None],
             steel_ratio=steel * (1 - hardening),
-            elastic_steel=steel * hardening * STEEL_MODULUS,
+            elastic_steel=steel * (hardening * STEEL_MODULUS),
         )
         # The second term bounds the elastic deflection under the largest moment that any section can carry.
         plateau = _PLATEAU_ROTATION * span / 2 + fc * span**2 / (2 * CONCRETE_MODULUS * depth)

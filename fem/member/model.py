@@ -98,7 +98,8 @@ class FEMember(Multimodal):
         self._solved_for = found | {"g": "" if at_failure else "mm", "location": "mm"}
         self.outputs = self._solved_for | member.outputs
         moving = any(isinstance(load, Axles | Traffic) for load in drawing.loads)
-        self.cost = (0.2 + 0.6 * moving) * len(drawing.spans) ** 1.5 * refinement**3 * (1 if at_failure else 0.4)
+        seconds = (0.1 + 0.15 * moving) * (2.5 if drawing.cutouts else 1) * (1 if at_failure else 0.3)
+        self.cost = seconds * len(drawing.spans) ** 1.5 * refinement**3
         self.scope = self.member.scope(scope_of(drawing, self.limit_state))
         self._last: tuple[dict[str, float], Answer] | None = None
 

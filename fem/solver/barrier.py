@@ -21,7 +21,7 @@ STRESS, FLOW, BAR, BAR_FLOW, STATE_SIZE = 0, 3, 9, 10, 15
 SCALING, TANGENT, BAR_TANGENT, LINEARISATION_SIZE = 0, 8, 17, 19
 # Of the laws: ft and fc; each way's fy, ratio, 1 / ratio and elastic part; the weight of the gap, and the same but
 # with none for a repeated point; and the plastic strains so far.
-STRENGTH, FY, RATIO, _PER_RATIO, _ELASTIC, _WEIGHT, _COUNTED, _PLASTIC = 0, 2, 4, 6, 8, 10, 11, 12
+STRENGTH, FY, _RATIO, _PER_RATIO, _ELASTIC, _WEIGHT, _COUNTED, _PLASTIC = 0, 2, 4, 6, 8, 10, 11, 12
 LAWS_SIZE = _PLASTIC + PLASTIC_SIZE
 
 type Constants = tuple[float, float, float, float]  # the concrete's two compliances, its residual stiffness, and 1 / Es
@@ -49,7 +49,10 @@ def fill_laws(m: Material, weights: Array, plastic: Array, laws: Array) -> int:
             for way in range(2):
                 laws[FY + way, at] = m.fy[c, way]
                 if m.steel_ratio[c, way] > 0:
-                    laws[RATIO + way, at], laws[_PER_RATIO + way, at] = m.steel_ratio[c, way], 1 / m.steel_ratio[c, way]
+                    laws[_RATIO + way, at], laws[_PER_RATIO + way, at] = (
+                        m.steel_ratio[c, way],
+                        1 / m.steel_ratio[c, way],
+                    )
                     laws[_ELASTIC + way, at] = m.elastic_steel[c, way]
                     limits += 2
             for i in range(PLASTIC_SIZE):
@@ -116,7 +119,7 @@ def linearise(state: Array, laws: Array, constants: Constants, linear: Array, ta
         along = across = no_lanes()
         for way in range(2):
             bar, stretching, shortening = three_rows(state, BAR + 3 * way, at)
-            fy, ratio = row(laws, FY + way, at), row(laws, RATIO + way, at)
+            fy, ratio = row(laws, FY + way, at), row(laws, _RATIO + way, at)
             present = ratio * row(laws, _PER_RATIO + way, at)
             stiffness = present / (per_steel + stretching / (fy - bar) + shortening / (fy + bar))
             set_rows(linear, BAR_TANGENT + way, at, stiffness)
@@ -158,7 +161,7 @@ def stress_change(
             elastic = own - row(laws, _PLASTIC + 3 + way, at) - flow
             bar_step = row(linear, BAR_TANGENT + way, at) * (elastic - bar * per_steel)
             set_rows(change, BAR + 3 * way, at, bar_step)
-            along, across = across, row(laws, RATIO + way, at) * (bar + bar_step) + row(laws, _ELASTIC + way, at) * own
+            along, across = across, row(laws, _RATIO + way, at) * (bar + bar_step) + row(laws, _ELASTIC + way, at) * own
         mean, difference, tau = added(stress, 1.0, step)
         xx, yy = mean + difference + k * e[0] + along, mean - difference + k * e[1] + across
         scatter(total, at, 3, (xx, yy, tau + k / 2 * e[2]))
@@ -198,7 +201,7 @@ def gap_sum(state: Array, laws: Array, length: float, change: Array) -> float:
         for way in range(2):
             own, fy = BAR + 3 * way, row(laws, FY + way, at)
             bar, stretching, shortening = added(three_rows(state, own, at), length, three_rows(change, own, at))
-            gaps += row(laws, RATIO + way, at) * ((fy - bar) * stretching + (fy + bar) * shortening)
+            gaps += row(laws, _RATIO + way, at) * ((fy - bar) * stretching + (fy + bar) * shortening)
         total += row(laws, _COUNTED, at) * gaps
     return lane_sum(total)
 

@@ -35,7 +35,8 @@ class Cells(NamedTuple):
 
 
 def packed(operator: Array, weights: Array, dofs: Indices) -> Cells:
-    free = np.where(dofs >= 0, dofs, dofs.max(axis=1, keepdims=True).clip(min=0)).astype(np.uint32)
+    """From the operator as (cell, point, 3, cell unknown), and unknowns that are -1 where fixed."""
+    free = np.where(dofs >= 0, dofs, np.maximum(dofs.max(axis=1, keepdims=True), 0)).astype(np.uint32)
     by_strain, by_unknown = _both_ways(operator, dofs)
     return Cells(by_strain, by_unknown, np.ascontiguousarray(weights), free)
 
@@ -55,10 +56,10 @@ def _both_ways(operator: Array, dofs: Indices) -> tuple[Array, Array]:
     by_strain = aligned_zeros(cells * rows * whole_tiles(size)).reshape(cells, rows, whole_tiles(size))
     by_unknown = aligned_zeros(cells * size * whole_tiles(rows)).reshape(cells, size, whole_tiles(rows))
     for c in range(cells):
-        for q in range(points):
-            for i in range(3):
-                for a in range(size):
-                    if dofs[c, a] >= 0:
+        for a in range(size):
+            if dofs[c, a] >= 0:
+                for q in range(points):
+                    for i in range(3):
                         by_strain[c, 3 * q + i, a] = by_unknown[c, a, 3 * q + i] = operator[c, q, i, a]
     return by_strain, by_unknown
 

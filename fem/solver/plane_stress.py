@@ -102,15 +102,12 @@ class PlaneElements:
     def operators(self, load: Array, gauge_of_cell: Array) -> Operators:
         """Where the nodes now are. `gauge_of_cell` numbers the gauges, with -1 for a cell in none."""
         strain, weights = self.strains_and_areas()
-        gauged = np.flatnonzero(gauge_of_cell >= 0)
-        gauges = np.zeros((gauge_of_cell.max() + 1, len(self.free) + 1))  # the last column takes the fixed unknowns
-        np.add.at(
-            gauges,
-            (gauge_of_cell[gauged, None], self._dofs[gauged]),
-            np.einsum("cq,cqa->ca", weights[gauged], strain[gauged, :, 0]),
-        )
-        areas = np.bincount(gauge_of_cell[gauged], weights[gauged].sum(axis=1))
-        return Operators(packed(strain, weights, self._dofs), self._heights, load, gauges[:, :-1] / areas[:, None])
+        cells, gauged = packed(strain, weights, self._dofs), np.flatnonzero(gauge_of_cell >= 0)
+        gauge, size = gauge_of_cell[gauged], len(self.free)
+        stretch = (weights[gauged, None] @ cells.by_strain[gauged, ::3])[:, 0, : self._dofs.shape[1]]
+        areas = np.bincount(gauge, weights[gauged].sum(axis=1))
+        gauges = np.bincount((gauge[:, None] * size + cells.dofs[gauged]).ravel(), stretch.ravel(), len(areas) * size)
+        return Operators(cells, self._heights, load, gauges.reshape(-1, size) / areas[:, None])
 
     def nodal(self, displacement: Array) -> Array:
         """The solver's unknowns as (node, 2), in DOLFINx's order."""

@@ -156,3 +156,12 @@ def test_a_profile_of_loss_fails_it_at_the_pit(answer, tmp_path):
     # The loss is known to a segment of 100 mm, and the moment is largest at the pit's end.
     assert row.outputs["load_factor"] == pytest.approx(plastic_moment(500 * FY) / (70 * 1.6 * 2.4 / 2), rel=0.03)
     assert row.location == pytest.approx(1550, abs=100)
+
+
+@pytest.mark.parametrize("limit_state", ["capacity", "deflection"])
+def test_it_says_when_traffic_has_no_dynamic_allowance(limit_state):
+    def assumed(**impact):
+        member = beam(loads={"lorries": {"traffic": "HL-93", **impact}})
+        return FEMember(member, limit_state=limit_state).scope.assumed
+
+    assert set(assumed()) - set(assumed(impact=0.33)) == {"no dynamic allowance on HL-93"}
