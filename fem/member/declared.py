@@ -3,6 +3,8 @@
 from ...models.member import Drawing, Quantity, common_scope, is_redundant, that_hold
 from ...reliability.core import Equation, Scope, Theory
 
+UNSIZED_DIAMETER = 20.0  # mm: for the crack width that is given beside a deflection
+
 
 def unsized(drawing: Drawing[Quantity]) -> list[str]:
     """The groups of bars that are known by their area alone."""
@@ -15,6 +17,7 @@ def scope_of(drawing: Drawing[Quantity], limit_state: str) -> Scope:
     assumed = common.assumed + that_hold(
         {
             f"sound bond and cover for the bars {bare}, whose size is not given": bool(bare),
+            f"a diameter of {UNSIZED_DIAMETER:g} mm for those bars, in the crack width": bool(bare) and not at_failure,
             "stirrups that are anchored, and do not break": at_failure and bool(drawing.stirrups),
             "moments that follow the cracking and yielding, and not the drawing's redistribution": (
                 drawing.redistribution is not None

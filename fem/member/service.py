@@ -14,6 +14,7 @@ from ..backend.arrays import Array
 from ..solver.central_path import Iterate
 from ..solver.kernels import Material
 from .arrangements import candidates, worst_for
+from .declared import UNSIZED_DIAMETER
 from .limits import Loaded
 from .loads import Arrangement, patches_of
 from .outline import number
@@ -130,7 +131,7 @@ class _Bands:
         structure, frame = self._structure, self._structure.frame
         lengthening, h = frame.links @ at.displacement, frame.outline.h
         for i, (group, bars) in enumerate(zip(structure.groups, frame.bars, strict=True)):
-            x, diameter = bars.middles[:, 0], group.diameter or 20.0
+            x, diameter = bars.middles[:, 0], group.diameter or UNSIZED_DIAMETER
             steel, concrete = np.full(len(x), self._areas[i]), structure.b * 15 * diameter
             for side, depth, y in zip(self._sides, self._depths, (0.0, h), strict=True):
                 if side[i]:

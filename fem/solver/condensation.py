@@ -27,7 +27,7 @@ class Condensed:
 
     def __init__(self, whole: Step) -> None:
         o, elastic = whole.operators, whole.material.elastic
-        inner, outer = (~elastic).nonzero()[0], elastic.nonzero()[0]
+        inner, outer = (np.flatnonzero(part).astype(np.int32) for part in (~elastic, elastic))
         centre, end = part_of(o.cells, inner), part_of(o.cells, outer)
         self._kept = kept = int(centre.dofs.max()) + 1
         self._shared = shared = kept - int(end.dofs.min())

@@ -165,3 +165,9 @@ def test_it_says_when_traffic_has_no_dynamic_allowance(limit_state):
         return FEMember(member, limit_state=limit_state).scope.assumed
 
     assert set(assumed()) - set(assumed(impact=0.33)) == {"no dynamic allowance on HL-93"}
+
+
+def test_it_says_when_a_crack_width_rests_on_a_guessed_diameter():
+    member = beam(bars={"main": {"area": 1000, "depth": 450}})
+    assert any("20 mm" in text for text in FEMember(member, limit_state="deflection").scope.assumed)
+    assert not any("20 mm" in text for text in FEMember(member).scope.assumed)
