@@ -46,6 +46,8 @@ def describe_cost(study: Study) -> str:
                 f"A sample of {analysis.model} takes {'over ' * cost.pace.at_least}{cost.pace.each:.1g} s. State that "
                 "as the cost of its python model, and auto and solve will make far fewer calls."
             )
+        if not cost.calls:
+            remarks.append("An analysis with no calls uses the curve or the network's tables of an earlier one.")
     headings = ("analysis", "model", "method", "cases", "random", "calls", "time")
     unshared = start_and_report(study, costs)
     whole = _duration(unshared + sum(cost.seconds for cost in costs.values()))

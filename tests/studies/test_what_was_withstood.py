@@ -51,10 +51,16 @@ def test_solving_for_another_load_leaves_it_in_the_proof_load_as_it_was(answer, 
     assert row.solved == pytest.approx(20 + more, abs=0.4)
 
 
+@pytest.fixture
+def costly():
+    model = Expression("R - G - Q + 0 * t")
+    model.cost = 0.1
+    return model
+
+
 @pytest.mark.parametrize(("deck", "parameter", "std"), [(20, "G", 0), (Normal(20, std=3), "G.mean", 3)])
-def test_a_stand_in_is_taught_the_proof_load_as_it_was(deck, parameter, std):
-    costly = Expression("R - G - Q + 0 * t")
-    costly.cost, spare = 0.1, np.linspace(55, 200, 5000)
+def test_a_stand_in_is_taught_the_proof_load_as_it_was(costly, deck, parameter, std):
+    spare = np.linspace(55, 200, 5000)
     proven = Given(costly, ProofLoad({"Q": 55}, year=1))
     problem = Problem(proven, R=Normal(100, std=20), G=deck, Q=Normal(30, std=5), t=1)
     (row,) = lifetime(auto, at_trial(problem, parameter, 42), years=1, yearly=["Q"], max_calls=80)
@@ -62,9 +68,8 @@ def test_a_stand_in_is_taught_the_proof_load_as_it_was(deck, parameter, std):
     assert row.beta == pytest.approx(norm.isf(pf), abs=0.08)
 
 
-def test_a_stand_in_is_taught_each_of_several_proof_loads():
-    costly = Expression("R - G - Q + 0 * t")
-    costly.cost, strengths = 0.1, np.linspace(60, 220, 5000)
+def test_a_stand_in_is_taught_each_of_several_proof_loads(costly):
+    strengths = np.linspace(60, 220, 5000)
     proven = Given(costly, ProofLoad({"Q": 30}, year=1), ProofLoad({"Q": 0, "G": 60}, year=1))
     problem = Problem(proven, R=Normal(100, std=20), G=20, Q=Normal(30, std=5), t=1)
     (row,) = lifetime(auto, problem, years=1, yearly=["Q"], max_calls=120)
