@@ -58,7 +58,7 @@ def bending_check(x: Mapping[str, float], span: Span | None) -> dict[str, Any]:
     capacities = (theta * strengths - by_spread) / by_unit
     i = int(capacities.argmin())
     at = inward[i] if 2 * i < len(areas) else length - inward[i]
-    formula = "b fc a (d − a / 2) + C' (d − d_top)" if top else "As fy (d − a / 2)"
+    formula = "b fc a (d − a / 2) + C' (d − d_top)" if top else "b fc a (d − a / 2)"
     steps = [
         step("Section", "x", at, "mm"),
         step("Tension steel", "As", areas[i], "mm²"),
@@ -95,7 +95,7 @@ def section_check(x: Mapping[str, float]) -> dict[str, Any]:
         step("Factor on the depth of the compression", "K", x["K"]),
         step("Depth of the block", "a = 2 K As fy / (b fc) ≤ d", block, "mm"),
         step("Model uncertainty of the resistance", "theta_R", x["theta_R"]),
-        step("Resistance", "R = theta_R As fy (d − a / 2)", resistance, "kN·m"),
+        step("Resistance", "R = theta_R b fc a (d − a / 2) / (2 K)", resistance, "kN·m"),
         step("Moment of the loads", "M", x["M"], "kN·m"),
         step("Model uncertainty of that", "theta_E", x["theta_E"]),
         step("Margin", "g = R − theta_E M", round(resistance - x["theta_E"] * x["M"], 6), "kN·m"),

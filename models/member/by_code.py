@@ -12,6 +12,7 @@ from ...reliability.core import Array
 from ..twins.workings import step
 from .anchorage import BarEnd, Bond
 from .by_hand import (
+    ANCHORED,
     Section,
     Steps,
     anchored_section,
@@ -50,7 +51,7 @@ def rated_by_hand(code: Code, drawing: Drawing[Array], mode: str) -> dict[str, A
 
 def _bending(code: Code, loads: LoadFactors, case: Case, check: Checks, place: int) -> Steps:
     start = step("Section", "x", check.locate(np.array([place])), "mm")
-    return [start, *_against_moment(code, loads, case, bent_section(check, place))]
+    return [start, *_against_moment(code, loads, case, bent_section(check, place), f"fy / {STEEL_FACTOR:g}")]
 
 
 def _anchorage(code: Code, loads: LoadFactors, case: Case, check: Checks, place: int) -> Steps:
@@ -67,13 +68,12 @@ def _anchorage(code: Code, loads: LoadFactors, case: Case, check: Checks, place:
         step("Loss near the bars' end", "X", 100 * end.loss, "%"),
         step("Share of the bond left", "r, as at mean values, since the code has no rule for rust", bond.rate),
         step("Stress developed, on the sound area", "4 r fbd l / (α1 φ)", developed, "MPa"),
-        *_against_moment(code, loads, case, section),
+        *_against_moment(code, loads, case, section, ANCHORED),
     ]
 
 
-def _against_moment(code: Code, loads: LoadFactors, case: Case, section: Section) -> Steps:
+def _against_moment(code: Code, loads: LoadFactors, case: Case, section: Section, limit: str) -> Steps:
     rules, shift = _RULES[type(code)], code.shift(case)
-    limit = f"fy / {STEEL_FACTOR:g}, or the stress developed"
     steps, strength = strength_steps(case, section, code.block(case.drawing.fc), rules.block, limit)
     x = worst_moment_at(case, section, strength, shift)
     return [

@@ -20,6 +20,7 @@ from .section import STEEL_MODULUS, Block, Layers, Outline, about_pivot
 from .shear import COT, LEVER, MOST_STRAIN
 
 type Steps = list[dict[str, Any]]
+ANCHORED = "the stress developed, over the share of area left; only other bars are held to their yield stress"
 
 
 class Section(NamedTuple):
@@ -47,7 +48,7 @@ def anchored_section(check: Checks, place: int) -> Section:
 
 def bending_steps(case: Case, check: Checks, place: int, theta: dict[str, float]) -> Steps:
     steps = [step("Section", "x", check.locate(np.array([place])), "mm")]
-    return steps + _section_against_moment(case, bent_section(check, place), theta)
+    return steps + _section_against_moment(case, bent_section(check, place), theta, "fy after any loss")
 
 
 def anchorage_steps(case: Case, check: Checks, place: int, theta: dict[str, float]) -> Steps:
@@ -77,7 +78,7 @@ def anchorage_steps(case: Case, check: Checks, place: int, theta: dict[str, floa
             "MPa",
         ),
     ]
-    return steps + _section_against_moment(case, section, theta)
+    return steps + _section_against_moment(case, section, theta, ANCHORED)
 
 
 def _one_section(layers: Layers, shape: tuple[int, ...], index: tuple[int, ...]) -> Layers:
@@ -162,9 +163,8 @@ def worst_moment_at(case: Case, section: Section, resistance: Array, shift: Arra
     return np.clip(peak(np.zeros(1, dtype=int)), 0.0, case.nodes[-1])
 
 
-def _section_against_moment(case: Case, section: Section, theta: dict[str, float]) -> Steps:
-    rules = "σc = fc, or less in strong concrete", "fy after any loss, or the stress developed"
-    steps, strength = strength_steps(case, section, case.mean_block, *rules)
+def _section_against_moment(case: Case, section: Section, theta: dict[str, float], limit_rule: str) -> Steps:
+    steps, strength = strength_steps(case, section, case.mean_block, "σc = fc, or less in strong concrete", limit_rule)
     side, resistance = section.side, theta["bending"] * strength
     x = worst_moment_at(case, section, resistance, case.d)
     acting = case.effects.at(MOMENT, side, case.effects.sections(x))

@@ -88,19 +88,21 @@ def gap_to_twin(plan: Plan, state: State) -> dict[str, Any]:
         return {name: [float(each[name][0]) for each in found] for name in (output, "g")}
 
     gap = {"at": {**state.analysis.set, **state.at}, "output": output, "unit": costly.model.outputs[output]}
-    if (failure := _likeliest_failure(closed)) is None:
+    if (failure := _likeliest_failure(closed, search=state.row.search or "global")) is None:
         return gap | {"means": both_at({})[output]}
     there, slope = both_at(failure[0]), Evaluator(closed).gradient(closed.joint.standard(failure[0]))
     shift = (there["g"][1] - there["g"][0]) / float(np.linalg.norm(slope))
     return gap | {"means": both_at({})[output], "design": there[output], "beta_shift": shift}
 
 
-def _likeliest_failure(problem: Problem, posterior: Batch | None = None) -> tuple[Point, float] | None:
+def _likeliest_failure(
+    problem: Problem, posterior: Batch | None = None, search: str = "global"
+) -> tuple[Point, float] | None:
     """FORM's design point and β, for a model that is cheap. Samples of a `posterior` stand in for the variables."""
     if is_costly(problem.model) or not problem.dimension or "g" not in problem.model.outputs:
         return None
     if not posterior:
-        found = form(problem)
+        found = form(problem, search=search)
         return (found.design_point, found.beta) if found.design_point and found.beta is not None else None
     fitted = _NormalPosterior(problem, posterior)
     whole = Chain(fitted, problem.model, outputs={"g": "g"})

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import resources
+from itertools import batched
 from pathlib import Path
 
 from ....reliability.execution import replace_file
@@ -17,6 +18,7 @@ from .sheet import SCALES, Sheet
 _LETTERS_ACROSS = 118  # that fit between the margins of A4, in a table
 _LONGEST_WORD = 22
 _MOST_ROWS_UNBROKEN = 9
+_ROWS_IN_HALVES = range(17, 65)  # of a narrow table that is set as two, side by side on one page
 _HEADINGS = {1: (1.65, 0), 2: (1.25, 16), 3: (1.1, 11), 4: (1.05, 12)}  # the size of each one's type, and its margins
 _STYLES = {"statement": (1.4, 30), "description": (1.0, 0), "": (1.0, 30)}  # and of a text's, with its indent
 _PLACE = re.compile(r"\bx = (-?[\d.]+) (mm|cm|m|ft|in)\b")
@@ -125,9 +127,14 @@ class Page:
             )
             self._sheet.table(list(zip(*(columns[i] for i in part), strict=True)))
             whole = " whole" * (len(rows) <= _MOST_ROWS_UNBROKEN and style != "equations")
-            table = _tag("table", _tag("thead", head) + "\n".join(body), f"{style}{whole}".strip())
-            is_narrow = style == "dense" and len(rows) > 16 and sum(widths[i] for i in part) < 0.47 * across
-            self._parts.append(_tag("div", table, "halves") if is_narrow else table)
+            is_narrow = (
+                style == "dense" and len(rows) in _ROWS_IN_HALVES and sum(widths[i] for i in part) < 0.47 * across
+            )
+            tables = "".join(
+                _tag("table", _tag("thead", head) + "\n".join(lines), f"{style}{whole}".strip())
+                for lines in batched(body, -(-len(body) // (1 + bool(is_narrow))))
+            )
+            self._parts.append(_tag("div", tables, "halves") if is_narrow else tables)
 
     def _figure(self, inner: str, caption: str, style: str) -> None:
         self._figures += 1

@@ -80,12 +80,18 @@ def _for_a_checker(analysis: Record, columns: Columns, size: int) -> tuple[Colum
         remarks.append(
             "A mode's β is for failing first in that mode, so it is higher than if no other could come first."
         )
+    if stored_method(analysis["method"]).concludes:
+        remarks.append("An option is admissible if no year's own β falls below the decision's beta_limit.")
+    elif analysis["given"] and rows[0]["pf"] == 0 and "ci" not in rows[0] and analysis["measure"] == "lifetime":
+        remarks.append("Pf is 0 for the years that it is known to have stood.")
+    if any("samples" in own and own["beta"] is None for row in rows for own in row.get("modes", {}).values()):
+        remarks.append("A mode has a dash where too few samples failed in it.")
     warned = [bool(row["warnings"]) for row in rows]
     marks = [
         row["status"].replace("-", " ") if row["status"] != "ok" else "!" * (warned[i] and not all(warned))
         for i, row in enumerate(rows)
     ]
-    remarks += ["A row marked ! has a warning."] * ("!" in marks)
+    remarks += ["A case marked ! has a warning."] * ("!" in marks)
     return [*_reworded(analysis, kept), ("", [mark for mark in marks for _ in range(size)])], remarks
 
 

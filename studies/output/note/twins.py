@@ -85,6 +85,12 @@ def _side_by_side(record: Record, analysis: Record, closed: Row, fe: Row) -> lis
     ]
 
 
+def _may_be(shift: float, closed: Row, fe: Row) -> bool:
+    """Whether the gap in β may be this first-order one, by the two rows' ranges."""
+    (low, high), (least, most), slack = beta_range(closed), beta_range(fe), 2 * _NEGLIGIBLE + abs(shift) / 4
+    return least - high - slack <= shift <= most - low + slack
+
+
 def _capacities(page: Page, record: Record, gap: Record, pairs: list[tuple[Row, Row]]) -> None:
     places = {"means": "the means", "design": "the closed form's design point"}
     rows = []
@@ -101,8 +107,7 @@ def _capacities(page: Page, record: Record, gap: Record, pairs: list[tuple[Row, 
         more = (
             f"{100 * abs(fe / closed - 1):.1f} % {'more' if fe > closed else 'less'} than" if closed else "other than"
         )
-        gaps = [own["beta"] - other["beta"] for other, own in pairs if None not in (own["beta"], other["beta"])]
-        unexplained = gaps and all(abs(each - shift) > 2 * _NEGLIGIBLE + abs(shift) / 4 for each in gaps)
+        unexplained = pairs and not any(_may_be(shift, *pair) for pair in pairs)
         rest = "That does not explain the gap above, which" if unexplained else "A gap that differs much from this"
         page.text(
             f"At the closed form's design point, the {strength} by finite elements is {more} the closed form's. "
