@@ -23,6 +23,13 @@ class Cells(NamedTuple):
     weights: Array  # (cell, point)
     dofs: NDArray[np.uint32]  # (cell, unknown)
 
+    def __eq__(self, other: object) -> bool:
+        """Only itself, so that it can be the key of a cache."""
+        return self is other
+
+    def __hash__(self) -> int:
+        return id(self)
+
     def strains(self, displacement: Array) -> Array:
         """As (cell, point, 3)."""
         strain = np.empty((len(self.dofs) + 3, self.weights.shape[1], 3))  # three more cells take the padding

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ..backend.arrays import Array, Indices
 from . import kernels
-from .cells import part_of
+from .cells import Cells, part_of
 from .equilibrium import Equilibrium, Step
 from .kernels import Material
 from .links import NO_LINKS
@@ -26,18 +26,12 @@ class Condensed:
     """Relies on the numbering along the span: the centre's unknowns come first, and the shared ones last."""
 
     def __init__(self, whole: Step) -> None:
-        o, elastic = whole.operators, whole.material.elastic
-        inner, outer = (np.flatnonzero(part).astype(np.int32) for part in (~elastic, elastic))
-        centre, end = part_of(o.cells, inner), part_of(o.cells, outer)
-        self._kept = kept = int(centre.dofs.max()) + 1
-        self._shared = shared = kept - int(end.dofs.min())
-
+        o = whole.operators
+        inner, outer, centre, end, kept, shared = _split(o.cells, whole.material.elastic.tobytes(), len(o.load))
+        self._kept, self._shared = kept, shared
         at_rest, tangent = np.zeros((*end.weights.shape, 3)), np.empty((*end.weights.shape, 3, 3))
         kernels.respond(at_rest, whole.plastic_strain[outer], _cells(whole.material, outer), at_rest.copy(), tangent)
-        # The end's own unknowns are numbered first, and then the shared ones.
-        size = len(o.load) - kept + shared
-        end = end._replace(dofs=(end.dofs + -kept % size) % size)
-        self._end = ByFronts(end, tangent, *NO_LINKS.arrays[:2], size, shared)
+        self._end = ByFronts(end, tangent, *NO_LINKS.arrays[:2], len(o.load) - kept + shared, shared)
 
         load, self._swept_load = self._condensed(o.load)
         heights = np.minimum(o.heights[:kept], np.arange(kept, 0, -1, dtype=np.int32))
@@ -71,6 +65,21 @@ class Condensed:
         """The whole beam's displacement."""
         of_end = self._end.backward(np.concatenate([swept, of_centre[-self._shared :]]))
         return np.concatenate([of_centre, of_end[: -self._shared]])
+
+
+@lru_cache(maxsize=1)
+def _split(cells: Cells, elastic: bytes, unknowns: int) -> tuple[Indices, Indices, Cells, Cells, int, int]:
+    """Which cells are in the centre and in the end, those cells, and how many unknowns the centre has and shares.
+
+    The end's own unknowns are numbered first, and then the shared ones.
+    """
+    in_end = np.frombuffer(elastic, dtype=bool)
+    inner, outer = (np.flatnonzero(part).astype(np.int32) for part in (~in_end, in_end))
+    centre, end = part_of(cells, inner), part_of(cells, outer)
+    kept = int(centre.dofs.max()) + 1
+    shared = kept - int(end.dofs.min())
+    size = unknowns - kept + shared
+    return inner, outer, centre, end._replace(dofs=(end.dofs + -kept % size) % size), kept, shared
 
 
 def _cells(material: Material, chosen: Indices) -> Material:
