@@ -189,7 +189,7 @@ def _iterate(rule: type[HLRF], surface: Surface, start: Array, known: Sequence[A
 def _runs_into(here: Iterate, design_point: Array) -> bool:
     """Whether a search slides along the surface into what fails already by the plane of a known design point."""
     now, then = (float(u @ design_point / (design_point @ design_point)) for u in (here.u, here.u + here.hlrf_step))
-    return abs(here.gap) < 0.1 and then > now > 0.95 and here.distance > np.linalg.norm(design_point)
+    return abs(here.gap) < 0.1 and then > now > 0.95 and here.distance > float(np.linalg.norm(design_point))
 
 
 def _kink(path: list[Iterate], nearby: float = _NEARBY) -> float:
