@@ -110,14 +110,13 @@ class Source:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """`variables` and `figures` are as results.json holds them. `constants` are the declared ones, in working units."""
+    """`variables` and `figures` are as results.json holds them."""
 
     source: Source
     title: str
     description: str
     seed: int
     analyses: Mapping[str, Analysis]
-    constants: Mapping[str, float]
     variables: Mapping[str, Mapping[str, Any]]
     unused: tuple[str, ...]
     notes: tuple[Caution, ...]  # on the study as a whole

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ..cases import declared_value, is_as_declared
 from .modes import code_of, rating
 from .summary import headline, solves_for_life, solves_for_load
-from .wording import Record, stages_of, unit_of, with_its_unit
+from .wording import Record, Row, stages_of, unit_of, with_its_unit
 
 _ROUNDING = 1e-3  # of a solved value
 
@@ -21,13 +21,22 @@ class Finding:
 
 def finding_of(record: Record) -> Finding | None:
     """The gravest. A prior gives way to the same question with more observations, and an early stage to the whole."""
-    analyses = record["analyses"]
+    analyses = {name: {**each, "rows": _as_declared(record, each)} for name, each in record["analyses"].items()}
     solved = [name for name, each in analyses.items() if each["solve"] and len(each["rows"]) == 1]
     solved = [name for name in solved if not any(_updates(analyses[other], analyses[name]) for other in solved)]
     solved = [name for name in solved if analyses[name]["model"] not in stages_of(record)] or solved
     solved.sort(key=lambda name: analyses[name]["rows"][0].get("solved") or 0.0)
-    found = [*(_solved(record, name) for name in solved), *(_rated(record, each) for each in analyses.values())]
+    found = [
+        *(_solved({**record, "analyses": analyses}, name) for name in solved),
+        *(_rated(record, each) for each in record["analyses"].values()),
+    ]
     return min(filter(None, found), key=lambda finding: not finding.falls_short, default=None)
+
+
+def _as_declared(record: Record, analysis: Record) -> list[Row]:
+    """The rows of the structure as declared, or else all."""
+    rows: list[Row] = analysis["rows"]
+    return [row for row in rows if is_as_declared(record["variables"], row["at"])] or rows
 
 
 def _updates(later: Record, earlier: Record) -> bool:
@@ -60,8 +69,7 @@ def _solved(record: Record, name: str) -> Finding:
 
 
 def _rated(record: Record, analysis: Record) -> Finding | None:
-    """Of the member as declared, or else of every case."""
-    rows = [row for row in analysis["rows"] if is_as_declared(record["variables"], row["at"])] or analysis["rows"]
+    rows = _as_declared(record, analysis)
     factors = [row.get("outputs", {}).get("rating_factor") for row in rows]
     if not all(map(code_of, rows)) or None in factors:
         return None

@@ -6,6 +6,7 @@ from typing import Any
 from ...reliability import Result
 from ...reliability.core import Caution
 from ...reliability.design_point import against_form
+from ..cases import is_as_declared
 from ..plan import Plan
 
 _MESH_TOLERANCE = 0.05  # in β
@@ -17,12 +18,8 @@ def cross_checked(plan: Plan, results: dict[str, list[Result]]) -> dict[str, lis
 
     def case(name: str, row: Result) -> Any:
         analysis = plan.analyses[name]
-        changed = {
-            path: value
-            for path, value in {**analysis.set, **row.at}.items()
-            if path not in plan.constants or analysis.units.to_working({path: value})[path] != plan.constants[path]
-        }
-        return analysis.model, frozenset(analysis.given), row.measure, analysis.period, frozenset(changed.items())
+        changed = _changes(plan, {**analysis.set, **row.at})
+        return analysis.model, frozenset(analysis.given), row.measure, analysis.period, changed
 
     sampled: dict[Any, tuple[float, float]] = {}
     for name, rows in results.items():
@@ -43,6 +40,16 @@ def cross_checked(plan: Plan, results: dict[str, list[Result]]) -> dict[str, lis
         return row.with_warnings(*against_form(row.beta, sampled[case(name, row)]))
 
     return {name: _by_mesh([checked(name, row) for row in rows]) for name, rows in results.items()}
+
+
+def _changes(plan: Plan, settings: dict[str, float]) -> frozenset[tuple[str, float]]:
+    """Without the variables that are set to what the study declares anyway."""
+
+    def is_changed(name: str) -> bool:
+        own = {path: value for path, value in settings.items() if path.partition(".")[0] == name}
+        return name not in plan.variables or not is_as_declared(plan.variables, own)
+
+    return frozenset((path, value) for path, value in settings.items() if is_changed(path.partition(".")[0]))
 
 
 def _by_mesh(rows: list[Result]) -> list[Result]:

@@ -52,7 +52,6 @@ class Study(Declarations):
             description=file.description,
             seed=file.seed,
             analyses=analyses,
-            constants={name: value for name, value in self.variables.items() if isinstance(value, float)},
             variables={name: self.described(name) | stated(self, name) for name in self.variables},
             unused=tuple(self.unused_variables),
             notes=(*idle_tables(self), *_about_encoding(encoding)),

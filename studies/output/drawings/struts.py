@@ -18,10 +18,7 @@ _FAINTEST = 0.04  # of the largest stress
 
 def draw_struts_and_ties(drawing: Drawing, field: Field) -> Canvas:
     """Struts are as thick as their stress, and ties as their force."""
-    if steel := [x for tie in field["ties"].values() for x in tie["x"]]:
-        # The mesh runs on past a support where the study gives no overhang. Past a fixed end, it is the wall.
-        ends = zip(drawing["extent"], (min(steel), max(steel)), (min, max), drawing["ends"], strict=True)
-        drawing = {**drawing, "extent": [x if end == "fixed" else outer(x, far) for x, far, outer, end in ends]}
+    drawing = _as_meshed(drawing, field)
     view = fitted(drawing, 22, PAGE_WIDTH - 22, 26, 210)
     canvas = Canvas(PAGE_WIDTH, view(0, drawing["h"])[1] + 38)
     draw_outline(canvas, view, drawing)
@@ -71,3 +68,15 @@ def draw_tie_forces(drawing: Drawing, field: Field) -> Canvas | None:
                 Series(f"{name}: strength", x, tie["strength"], colour, 0.8, (4, 3)),
             ]
     return line_chart(series, (f"x ({unit})", "Force in the bars (kN)"), (PAGE_WIDTH, 170)) if series else None
+
+
+def _as_meshed(drawing: Drawing, field: Field) -> Drawing:
+    """The mesh may run on past a support, and so then does a cutout at that end. Past a fixed end, it is the wall."""
+    steel = [*drawing["extent"], *(x for tie in field["ties"].values() for x in tie["x"])]
+    (left, right), (first, last) = drawing["extent"], drawing["ends"]
+    start, end = left if first == "fixed" else min(steel), right if last == "fixed" else max(steel)
+    cutouts = [
+        {**cut, "from": start if cut["from"] <= left else cut["from"], "to": end if cut["to"] >= right else cut["to"]}
+        for cut in drawing.get("cutouts", ())
+    ]
+    return {**drawing, "extent": [start, end], "cutouts": cutouts}

@@ -56,7 +56,10 @@ def _searches(page: Page, record: Record, analysis: Record) -> None:
         )
     if searched:
         names = [name for name in searched[0]["alpha"] if "[" not in name]
-        page.text("Direction cosines α. The design point in standard space is β α.", "caption")
+        names = [name for name in names if any(round(row["alpha"].get(name) or 0.0, 3) for row in searched)]
+        page.text(
+            "Direction cosines α, but for those that are 0. The design point in standard space is β α.", "caption"
+        )
         lines = [
             [
                 *(f"{x:g}" for x in row["at"].values()),

@@ -3,7 +3,7 @@
 import math
 
 from ...methods import stored_method
-from ..standing import beta_range, has_answer
+from ..standing import beta_range, beta_text, has_answer
 from ..tables import MEASURES, summarise
 from ..wording import Record, Row, case, listed, method_in_words, quoted, time_of
 from .page import Page
@@ -99,7 +99,9 @@ def _interval(row: Row) -> str:
     """Of the sampling alone. It has one end only, if no sample failed or every one did."""
     if "ci" not in row or not has_answer(row):
         return ""
-    low, high = beta_range({**row, "pf_bounds": ()})
+    low, high = beta_range(sampled := {**row, "pf_bounds": ()})
+    if row["beta"] is None:
+        return beta_text(sampled).removeprefix("β ")
     if math.isinf(high - low):
         return f"above {low:.2f}" if math.isfinite(low) else f"below {high:.2f}" if math.isfinite(high) else ""
     return f"{low:.2f} to {high:.2f}"

@@ -134,6 +134,7 @@ def solved(parameter, value, **more):
         ([solved("Q.mean", 55), solved("Q.mean", 35, model="n")], "fails", "The admissible load is 35 kN, against"),
         ([solved("Q.mean", 35), solved("Q.mean", 55, given=["cores"])], "none", "The admissible load is 55 kN"),
         ([solved("Q.mean", 39.94)], "fails", "The admissible load is 39.94 kN, against the 40 kN declared."),
+        ([solved("Q.mean", 0) | {"rows": years(3.3, 3.3, 3.3, solved=45)}], "none", "The admissible load is 45 kN"),
         ([solved("t", 34, **LIFETIME)], "none", "The service life is 34 years, and the age now is 20 years."),
         ([solved("t", 12, **LIFETIME)], "fails", "The service life is 12 years"),
         ([analysis(row(**FAILED), solve={"parameter": "t", "beta": 3})], "qualified", "No value of t was found"),

@@ -131,6 +131,13 @@ def test_the_oscillator_study(tmp_path):
     assert (tmp_path / "figures" / "convergence.svg").exists()
 
 
+def test_form_is_checked_against_sampling_where_its_own_sweep_passes_through_the_declared_mean(answer):
+    curved = MARGIN + '[models.m]\nkind = "expression"\ng = "7 - R - 0.15 * (S - 2)^2"\n'
+    swept = analysis("a", "m", "form", 'sweep = { "S.mean" = [2, 2.1] }')
+    rows = answer(curved + swept + analysis("b", "m", "mc"))["a"]
+    assert ["form-sampling-disagree" in [warning.code for warning in row.warnings] for row in rows] == [True, False]
+
+
 def test_form_is_checked_against_a_sweep_that_passes_through_its_constants(run_text):
     curved = MARGIN.replace("[variables]", "[variables]\nk = 1") + '[models.m]\nkind = "expression"\n'
     curved += 'g = "7 - R - k * 0.15 * (S - 2)^2"\n'
