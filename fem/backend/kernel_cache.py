@@ -1,4 +1,4 @@
-"""numba's `njit`, made to find the kernels of an installation that its user cannot write to.
+"""numba's `njit`, made to use no stale kernel, and to find those of an installation that its user cannot write to.
 
 numba reads a cache only where it can also write. So it is given such a folder, with links to what was installed.
 """
@@ -19,12 +19,16 @@ import numba
 
 from .jit import user_cache
 
+_SOLVER = Path(__file__).parents[1] / "solver"  # any kernel may call its kernels
+
 
 def njit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """As numba's own, with the same options."""
 
     def decorate(function: Callable[..., Any]) -> Any:
         installed = Path(inspect.getfile(function)).with_name("__pycache__")
+        if options.get("cache"):
+            function.__qualname__ += f"_{_sources_beside(installed.parent)}"  # which names its files in the cache
         chosen = numba.config.CACHE_DIR
         if not options.get("cache") or numba.config.DISABLE_JIT or (not chosen and _is_writable(installed)):
             return numba.njit(**options)(function)
@@ -37,6 +41,13 @@ def njit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         return kernel
 
     return decorate
+
+
+@cache
+def _sources_beside(folder: Path) -> str:
+    """numba notices a change to a kernel's own file, but not to those of the kernels that it has compiled in."""
+    files = sorted({*folder.glob("*.py"), *_SOLVER.glob("*.py")}, key=lambda file: (file.parent.name, file.name))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]
 
 
 def _is_writable(folder: Path) -> bool:

@@ -52,6 +52,15 @@ def test_installed_kernels_are_found_and_left_alone(tmp_path, monkeypatch, load_
     assert numba.config.CACHE_DIR == ""
 
 
+def test_a_kernel_is_compiled_again_when_one_that_it_calls_has_changed(tmp_path, monkeypatch, load_kernel):
+    (tmp_path / "installed_kernel.py").write_text("from called import factor\n" + SOURCE.replace("2 *", "factor() *"))
+    for factor in (2, 30):
+        (tmp_path / "called.py").write_text(SOURCE.replace("twice(x): return 2 * x", f"factor(): return {factor}"))
+        monkeypatch.delitem(sys.modules, "called", raising=False)
+        kernel_cache._sources_beside.cache_clear()
+        assert load_kernel()(1) == factor
+
+
 def test_installed_forms_are_found_without_a_home(tmp_path, monkeypatch):
     monkeypatch.setattr(jit, "INSTALLED", tmp_path / "forms")
     monkeypatch.setenv("XDG_CACHE_HOME", "/dev/null")
