@@ -154,7 +154,7 @@ def _scope(record: Record, checks: list[Check]) -> list[tuple[str, str]]:
     if any(not analysis.get("reference_period") for analysis in targeted):
         assumed.append("the target is for the same period as β, since the study gives no reference period")
     assumed += _drawing_of_loads(record) + ["the model is exact, with no model uncertainty"] * (
-        bool(checks) and _is_exact(record, drawn)
+        bool(judged) and _is_exact(record, drawn)
     )
     local = [each["title"] for each in judged if any(row.get("search") == "local" for row in each["rows"])]
     if local:
