@@ -22,6 +22,7 @@ from .presets import unit_of
 from .sheets import Read, opened, reading_of
 
 _LEVELS = ("above", "below", "equals")
+_ONE_DEPTH = 1.25  # the deepest over the shallowest, of samples that were aimed at one depth
 _HEADED = {
     "cover": "cover|deckung|enrobage",
     "cores": "strength|festigkeit|f ?c",
@@ -77,7 +78,8 @@ def read_readings(table: schema.ObservationTable, mix: schema.MixTable | None, r
 
 def _check_one_depth(sheet: Sheet) -> None:
     for column in depth_columns(sheet.numeric):
-        if len(set(filter(None, column.cells))) > 1:
+        depths = column.values[~np.isnan(column.values)]
+        if len(depths) and depths.max() > _ONE_DEPTH * depths.min():
             raise InputError(f"{column.name} has several depths, so leave out depth: each content is read at its own")
 
 

@@ -97,6 +97,29 @@ def test_a_whole_profile_is_not_read_at_one_depth(planned, tmp_path):
         planned("t = 50" + CHLORIDE, ingress(), 'kind = "chloride", year = 20, sheet = "p.csv", depth = 25')
 
 
+def test_samples_that_were_aimed_at_one_depth_are_read_at_it(planned, tmp_path):
+    (tmp_path / "p.csv").write_text("Depth (mm),Chloride (% of binder)\n24,0.5\n25,0.6\n26,0.4\n")
+    assert planned("t = 50" + CHLORIDE, ingress(), 'kind = "chloride", year = 20, sheet = "p.csv", depth = 25').given
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "other", "mean"),
+    [
+        ("Cs", "Cs", 'Ccrit = { value = 0.6, unit = "%" }', 0.02),
+        ("surface", "Cl", 'limit = { value = 0.6, unit = "%" }', 0.02),
+        ("ash", "Fly ash", "", 0.02),
+        ("Cs", "Value", 'Ccrit = 0.6\nloss = { value = 5, unit = "%" }', 2),
+        ("surface", "Chloride", "limit = 0.6", 2),
+    ],
+)
+def test_a_headings_basis_is_kept_only_for_chloride_beside_no_plain_percentage(tmp_path, name, heading, other, mean):
+    (tmp_path / "s.csv").write_text(f"{heading} (% of binder)\n1.99\n2\n2.01\n2\n")
+    text = f'[variables]\n{name} = {{ sheet = "s.csv" }}\n{other}\n[models.m]\nkind = "expression"\ng = "{name}"'
+    (tmp_path / "study.toml").write_text(text + analysis("a", "m", "evaluate"))
+    variables = load(tmp_path / "study.toml").plan.analyses["a"].cases[0].problem.variables
+    assert variables[name].mean == pytest.approx(mean, rel=1e-3)
+
+
 def outputs_of(answer, variables, kind="member-analytical", bars="", exposure="", inputs=""):
     member = MEMBER.format(kind=kind, bars=bars, exposure=exposure, inputs=inputs)
     return answer(f"[variables]\n{variables}\n{member}" + analysis("a", "m", "evaluate"))["a"][0].outputs
