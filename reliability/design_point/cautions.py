@@ -104,14 +104,14 @@ def implausible(problem: Problem, u: Array) -> list[Caution]:
     return cautions
 
 
-def against_form(form_beta: float, ci: tuple[float, float]) -> list[Caution]:
-    """Whether FORM's β lies well outside a sampled interval of Pf."""
+def against_form(form_beta: float, ci: tuple[float, float], method: str = "FORM") -> list[Caution]:
+    """Whether FORM's or SORM's β lies well outside a sampled interval of Pf."""
     highest, lowest = (-float(ndtri(bound)) for bound in ci)
     if lowest - _FORM_TOLERANCE <= form_beta <= highest + _FORM_TOLERANCE:
         return []
     span = f"{lowest:.2f} to {highest:.2f}" if math.isfinite(highest) else f"above {lowest:.2f}"
     message = (
-        f"FORM gives β = {form_beta:.2f}, but sampling puts it at {span}. The limit state is curved, "
+        f"{method} gives β = {form_beta:.2f}, but sampling puts it at {span}. The limit state is curved, "
         "or there is more than one way to fail. Rely on the sampling."
     )
     return [Caution("form-sampling-disagree", message)]

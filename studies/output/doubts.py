@@ -7,7 +7,7 @@ from .wording import Record, Row, case, cause_of, counted, listed, quoted
 _PLAIN = {
     "multiple-design-points": "There is more than one way to fail, and FORM counts only the likeliest.",
     "implausible-design-point": "The likeliest failure needs a value that is not physical, so check that distribution.",
-    "form-sampling-disagree": "Sampling does not confirm FORM's β, and is the one to trust.",
+    "form-sampling-disagree": "Sampling does not confirm the β of FORM or SORM, and is the one to trust.",
     "non-smooth-limit-state": "The model has a corner or a jump where it fails, so FORM's β may be wrong.",
     "undefined-region": "The model gives no value for some likely inputs, and any failure there is not counted.",
     "curved-limit-state": "The limit state is too curved for this method, so β should be sampled.",

@@ -9,12 +9,12 @@ from ...reliability.design_point import against_form
 from ..cases import is_as_declared
 from ..plan import Plan
 
-_MESH_TOLERANCE = 0.05  # in β
+_MESH_TOLERANCE = _NEARER = 0.05  # in β
 _MESH_SHARE = 0.02  # of any other answer
 
 
 def cross_checked(plan: Plan, results: dict[str, list[Result]]) -> dict[str, list[Result]]:
-    """Warn on a FORM row when another analysis has sampled the same problem and found otherwise."""
+    """Warn on a row by FORM or SORM when another analysis of the same case has found otherwise."""
 
     def case(name: str, row: Result) -> Any:
         analysis = plan.analyses[name]
@@ -22,24 +22,34 @@ def cross_checked(plan: Plan, results: dict[str, list[Result]]) -> dict[str, lis
         return analysis.model, frozenset(analysis.given), row.measure, analysis.period, changed
 
     sampled: dict[Any, tuple[float, float]] = {}
+    nearest: dict[Any, float] = {}  # of the design points that global searches found
     for name, rows in results.items():
         for row in rows:
+            if row.search == "global" and row.design_points and row.solved is None:
+                nearest[case(name, row)] = row.design_points[0]["beta"]
             biased = any(warning.code == "unsafe-radius" for warning in row.warnings)
             if row.ok and row.ci and row.solved is None and not biased:
                 known = sampled.setdefault(case(name, row), row.ci)
                 sampled[case(name, row)] = min(known, row.ci, key=lambda ci: ci[1] - ci[0])
 
     def checked(name: str, row: Result) -> Result:
-        if (
-            not plan.analyses[name].method.linearises
-            or row.beta is None
-            or row.solved is not None
-            or case(name, row) not in sampled
-        ):
+        if row.beta is None or row.solved is not None or not (row.search or plan.analyses[name].method.linearises):
             return row
-        return row.with_warnings(*against_form(row.beta, sampled[case(name, row)]))
+        if row.search == "local" and row.design_points and case(name, row) in nearest:
+            row = row.with_warnings(*_against_global(row.design_points[0]["beta"], nearest[case(name, row)]))
+        if case(name, row) in sampled and not row.ci:
+            row = row.with_warnings(*against_form(row.beta, sampled[case(name, row)], row.method.upper()))
+        return row
 
     return {name: _by_mesh([checked(name, row) for row in rows]) for name, rows in results.items()}
+
+
+def _against_global(local: float, nearest: float) -> list[Caution]:
+    message = (
+        f"This local search stops at β = {local:.2f}, but a global search of the same case finds a nearer design "
+        f"point, at {nearest:.2f}. Rely on that."
+    )
+    return [Caution("multiple-design-points", message)] if abs(nearest) < abs(local) - _NEARER else []
 
 
 def _changes(plan: Plan, settings: dict[str, float]) -> frozenset[tuple[str, float]]:

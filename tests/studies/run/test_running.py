@@ -108,6 +108,16 @@ def test_a_form_row_is_warned_when_sampling_elsewhere_disagrees(run_text):
     assert rows["first"][0]["warnings"][-1]["code"] != "form-sampling-disagree"
 
 
+def test_a_local_search_and_sorm_are_held_against_the_other_analyses_of_their_case(answer):
+    two_ways = MARGIN + '[models.m]\nkind = "expression"\ng = "min(7 - R, 10 * (4.5 - S))"\n'  # β = 3 and 2.5
+    local = [analysis(name, "m", name, 'search = "local"') for name in ("form", "sorm")]
+    for other, code in (("form", "multiple-design-points"), ("mc", "form-sampling-disagree")):
+        rows = answer(two_ways + "".join(local) + analysis("other", "m", other))
+        for name in ("form", "sorm"):
+            assert rows[name][0].beta == pytest.approx(3, abs=1e-3)
+            assert code in [warning.code for warning in rows[name][0].warnings]
+
+
 def test_users_text_stays_text(run_text, tmp_path):
     title = r"<script>alert(1)</script> $\\bad{ [/b]"
     run_text(
