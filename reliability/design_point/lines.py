@@ -16,6 +16,7 @@ from .series import SeriesPoints
 from .surface import FARTHEST, Search, Surface, is_dear, unit
 
 _PLANE_TOLERANCE, _PARABOLOID_TOLERANCE = 0.2, 0.08  # in β
+_SHARP = 0.5  # β times a curvature
 _SETTLED, _MAX_STEPS, _LONGEST_STEP = 0.05, 7, 3.0
 _COUNTS = (12, 30, 120, 960)  # of lines, for as long as the answer is in doubt and the model cheap enough
 
@@ -28,6 +29,25 @@ def against_lines(points: DesignPoints, kappa: Array | None = None, axes: Array 
     indices = _parting(points.surface, points.found[0], points.stepped, kappa, axes)
     shape = "the plane that touches it" if kappa is None else "SORM's paraboloid"
     return [] if indices is None else [_curved("the limit state", shape, *indices)]
+
+
+def against_wider_steps(surface: Surface, point: Search, kappa: Array, axes: Array) -> list[Caution]:
+    """A warning if a sharp curvature does not last as far as the probability lies, as that across a ridge does not."""
+    if not (sharp := point.distance * kappa > _SHARP).any() or not point.slope:
+        return []
+    widths = 1.5 / np.sqrt(1 + point.distance * kappa[sharp])  # 1.5 standard deviations of what lies beyond it
+    middles, moves = point.u + np.outer(kappa[sharp] * widths**2 / 2, point.direction), widths[:, None] * axes[sharp]
+    with optional_check():
+        gaps = (surface.values(middles + moves) + surface.values(middles - moves)) / point.slope
+    lasting = kappa.copy()
+    lasting[sharp] = np.clip(kappa[sharp] + np.nan_to_num(gaps) / widths**2, 0, kappa[sharp])
+    if exact_index(point.distance, kappa) - exact_index(point.distance, lasting) < _PARABOLOID_TOLERANCE:
+        return []
+    message = (
+        "The limit state bends sharply at the design point and much less beside it, as at a ridge, so SORM corrects "
+        f"FORM's β of {surface.side * point.distance:.2f} by too much. Use a sampling method."
+    )
+    return [Caution("curved-limit-state", message)]
 
 
 def against_modes(points: SeriesPoints) -> list[Caution]:

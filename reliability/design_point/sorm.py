@@ -21,7 +21,7 @@ from .form import (
     twin_hints,
 )
 from .global_search import DEFAULT_OPTIMIZER, MARGIN
-from .lines import against_lines
+from .lines import against_lines, against_wider_steps
 from .paraboloid import FORMULAS, asymptotic, exact_index
 from .series import SeriesPoints, series_estimate
 from .surface import Search, Surface
@@ -85,8 +85,8 @@ def sorm(
         step = f"The formula of {formula.title()} is out of its range here, so Pf is the paraboloid's exact one."
         result = result.replace(pf=estimates["paraboloid"], steps=(step,))
     # Curvatures from so near the point can mislead, so they are checked after a local search too.
-    if is_trusted(result):
-        result = result.with_warnings(*against_lines(points, kappa, axes))
+    doubts = against_lines(points, kappa, axes) if is_trusted(result) else []
+    result = result.with_warnings(*doubts or against_wider_steps(points.surface, point, kappa, axes))
     return result.replace(calls=evaluator.calls)
 
 

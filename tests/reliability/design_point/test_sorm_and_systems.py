@@ -77,3 +77,14 @@ def test_systems_nest():
     assert mc(problem, target_cov=0.01).pf == pytest.approx(norm.sf(1) ** 2 + norm.sf(2), rel=0.03)
     assert auto(problem).pf == pytest.approx(norm.sf(1) ** 2 + norm.sf(2), rel=0.15)
     assert form(problem).status == "not-applicable"
+
+
+def test_sorm_warns_of_a_ridge_beside_the_design_point_though_there_is_another_way_to_fail():
+    ridge = "max(2.5 - x, 2.498 - x + 0.15 * y)"
+    result = sorm(Problem(Expression(f"min({ridge}, 2.9 + x)"), x=Normal(0, std=1), y=Normal(0, std=1)))
+    assert result.beta > 2.7  # the ridge's own β is under 2.6: over half of the lines across it meet it at 2.5
+    assert {warning.code for warning in result.warnings} == {"multiple-design-points", "curved-limit-state"}
+
+
+def test_sorm_trusts_a_sharp_curvature_that_lasts():
+    assert not sorm(Problem(Expression("exp(3 - x + y^2) - 1"), x=Normal(0, std=1), y=Normal(0, std=1))).warnings
