@@ -177,6 +177,13 @@ def _check_parameters(place: str, table: schema.AnalysisTable, model: Model, stu
                     raise InputError(f"{path} is also swept")
 
 
+def _beside(changes: Mapping[str, float], at: Mapping[str, float]) -> dict[str, float]:
+    """Both together. A swept `std` or `cov` takes the place of either that was set."""
+    spreads = {path: path.partition(".")[0] for path in (*changes, *at) if path.endswith((".std", ".cov"))}
+    swept = {spreads[path] for path in at if path in spreads}
+    return {path: value for path, value in changes.items() if spreads.get(path) not in swept} | dict(at)
+
+
 def _cases(place: str, table: schema.AnalysisTable, method: Method, model: Model, study: Declarations) -> list[Case]:
     with located(f"{place}.sweep"):
         values = {path: _expanded(given) for path, given in table.sweep.items()}
@@ -185,7 +192,7 @@ def _cases(place: str, table: schema.AnalysisTable, method: Method, model: Model
     cases = []
     for at in combinations(values):
         with located(f"{place}.sweep" if at else f"{place}.set"):
-            variables = with_stated_parameters(study.variables, study.units, table.set | at)
+            variables = with_stated_parameters(study.variables, study.units, _beside(table.set, at))
         with located(f"{place}, with models.{table.model}"):
             own = _given(method, table, study, variables) if table.given else model
             cases.append(Case(at, study.problem_of(own, variables)))

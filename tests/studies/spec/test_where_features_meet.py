@@ -232,3 +232,10 @@ def test_a_problem_routes_its_fields_once(monkeypatch):
     beam = {"As": 226, "fy": 560, "fc": 45, "b": 150, "h": 280, "d": 258, "span": 2800, "P": 25}
     Problem(AnalyticalBeam(full_span=True), beam, loss=field)
     assert len(built) == 1
+
+
+def test_a_swept_spread_takes_the_place_of_one_that_is_set(answer):
+    law = 'dist = "scipy.norm", parameters = { loc = 10, scale = 1 }'
+    text = f'[variables]\nx = {{ {law} }}\n[models.m]\nkind = "expression"\ng = "x"'
+    rows = answer(text + analysis("a", "m", "form", 'set = { "x.std" = 2 }', 'sweep = { "x.cov" = [0.25, 0.5] }'))["a"]
+    assert [row.beta for row in rows] == pytest.approx([4, 2], abs=1e-4)
