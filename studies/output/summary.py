@@ -180,9 +180,11 @@ def _solved(record: Record, analysis: Record) -> str:
             not rows[0].get("since")
         )
     elif solves_for_life(record, analysis):
-        told = (
-            f"The service life, to β = {beta:g}, is {amount}{measure}{_remaining(record, parameter, rows[0]) * alone}"
-        )
+        told = f"The service life, to β = {beta:g}, is {amount}{measure}"
+        if alone:
+            told += _remaining(record, parameter, rows[0])
+        elif rows[0].get("since") or declared_value(record["variables"], parameter):
+            told += ". Those are ages, and not the time that is left"
     else:
         measure = _for_period(record, analysis, rows[0]) if alone else measure
         if solves_for_load(record, analysis):
