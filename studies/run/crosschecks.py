@@ -33,12 +33,13 @@ def cross_checked(plan: Plan, results: dict[str, list[Result]]) -> dict[str, lis
                 sampled[case(name, row)] = min(known, row.ci, key=lambda ci: ci[1] - ci[0])
 
     def checked(name: str, row: Result) -> Result:
-        if row.beta is None or row.solved is not None or not (row.search or plan.analyses[name].method.linearises):
+        beta = row.beta
+        if beta is None or row.solved is not None or not (row.search or plan.analyses[name].method.linearises):
             return row
         if row.search == "local" and row.design_points and case(name, row) in nearest:
             row = row.with_warnings(*_against_global(row.design_points[0]["beta"], nearest[case(name, row)]))
         if case(name, row) in sampled and not row.ci:
-            row = row.with_warnings(*against_form(row.beta, sampled[case(name, row)], row.method.upper()))
+            row = row.with_warnings(*against_form(beta, sampled[case(name, row)], row.method.upper()))
         return row
 
     return {name: _by_mesh([checked(name, row) for row in rows]) for name, rows in results.items()}
