@@ -200,6 +200,8 @@ def _of_other_cases(record: Record, checks: list[Check]) -> list[str]:
     short, unsettled = counts[Standing.SHORT], counts.total() - counts[Standing.SHORT] - counts[Standing.MEETS]
     parts = [f"is not met in {short}"] * bool(short) + [f"is not shown to be met in {unsettled}"] * bool(unsettled)
     where = f"in {listed(titles)}" if len(titles) <= 2 and len(record["analyses"]) > 1 else "analysed"
+    if counts.total() == 1:
+        return [f"In the other case {where}, the target is not {'met' if short else 'shown to be met'}."] * bool(parts)
     return [f"Of {counted(counts.total(), 'other case')} {where}, the target {listed(parts)}."] * bool(parts)
 
 

@@ -169,7 +169,7 @@ UPDATED = analysis(sampled(4, 3.9, 4.1), given=["cores"])
         ([analysis(*loads(q30=4, q50=3))], None),  # these are the verdict's own
         ([analysis(*years(3.9, 3.4, 3.0), **LIFETIME, reference_period=20)], None),  # nor is a longer period a case
         ([analysis(sampled(3, 2.9, 3.1)), UPDATED], None),
-        ([analysis(*loads(q40=3.5, q50=3)), UPDATED], "Of 1 other case in “a0”, the target is not met in 1."),
+        ([analysis(*loads(q40=3.5, q50=3)), UPDATED], "In the other case in “a0”, the target is not met."),
     ],
 )
 def test_the_cases_that_the_verdict_does_not_rest_on_are_counted(analyses, said):
