@@ -173,7 +173,7 @@ UPDATED = analysis(sampled(4, 3.9, 4.1), given=["cores"])
     ],
 )
 def test_the_cases_that_the_verdict_does_not_rest_on_are_counted(analyses, said):
-    counts = [reason for reason in verdict_on(record(*analyses)).reasons if reason.startswith("Of ")]
+    counts = [reason for reason in verdict_on(record(*analyses)).reasons if "other case" in reason]
     assert counts == [said] * bool(said)
 
 
