@@ -1,9 +1,12 @@
 """Whole bundled FE studies, from the command to the report, on two ranks against one.
 
 python bench_study_ranks.py [STUDY ...]
+
+With no study named, it takes the median of three turns of `capra`, since a machine's speed drifts.
 """
 
 import json
+import statistics
 import sys
 import tempfile
 from pathlib import Path
@@ -22,12 +25,13 @@ def run(study, ranks):
 
 on_ranks(1, "-m", "corrobeam.fem.warm_up")
 for study in sys.argv[1:] or ["capra"]:
-    (one, first), (two, second) = run(study, 1), run(study, 2)
-    print(
-        f"  {study}: {one:.1f} s on one rank, {two:.1f} s on two; results {'identical' if first == second else 'DIFFER'}"
-    )
-    verdict(
-        f"{study} at least 1.8 times faster on two ranks",
-        f"{one / two:.2f} times",
-        one / two >= 1.8 and first == second,
-    )
+    gains, identical = [], True
+    for _ in range(1 if sys.argv[1:] else 3):
+        (one, first), (two, second) = run(study, 1), run(study, 2)
+        gains.append(one / two)
+        identical &= first == second
+        print(
+            f"  {study}: {one:.1f} s on one rank, {two:.1f} s on two; results {'identical' if identical else 'DIFFER'}"
+        )
+    gain = statistics.median(gains)
+    verdict(f"{study} at least 1.8 times faster on two ranks", f"{gain:.2f} times", gain >= 1.8 and identical)
