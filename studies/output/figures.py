@@ -60,7 +60,7 @@ def plotted(record: Record, folder: Path) -> list[Plot]:
         jobs.append(partial(_plot_ratios, ratios, folder))
     exports = mpi.on_first_rank(lambda: list(_exports(record, folder.parent)))
     jobs += [partial(_plot_export, title, source, folder) for title, source in exports]
-    return mpi.share(call, jobs)
+    return list(reversed(mpi.share(call, jobs[::-1])))  # the exports take longest, so they start first
 
 
 def _plot_curves(record: Record, name: str, folder: Path) -> Plot:
