@@ -141,7 +141,7 @@ def seconds_on(whole, ranks, costs, slower=1.0):
     collective = 3 * (ranks - 1).bit_length() * (costs.latency + costs.message)
     for step in whole["steps"]:
         total += step["before"] + collective + (ranks - 1).bit_length() * step["bytes"] / costs.bandwidth
-        if step["nested"] or len(step["tasks"]) > ranks:
+        if len(step["tasks"]) > (0 if step["nested"] else ranks):
             (cluster := Cluster(ranks, costs)).run(partial(_play, slower, set_up, 100), step["tasks"], step["nested"])
             total += cluster.seconds
         else:
