@@ -57,6 +57,17 @@ def check_before_start(library: str) -> None:
             )
 
 
+def choose_network(library: str) -> None:
+    """Under srun, an MPICH that has libfabric uses it in place of UCX, unless the user has chosen.
+
+    With UCX it sends each rank's address with whatever lies after it in memory. That is at times too long for Slurm's
+    pmi2, and the ranks then abort or hang as they start.
+    """
+    device = re.search(r"^MPICH Device:.*", library, re.MULTILINE)
+    if device and "ucx" in device[0] and "ofi" in device[0] and launch().by_srun and "PMI_RANK" in os.environ:
+        os.environ.setdefault("MPIR_CVAR_CH4_NETMOD", "ofi")
+
+
 def check_after_start(size: int, vendor: str) -> None:
     if size == 1 and (started := launch()).is_of_several:
         raise InputError(

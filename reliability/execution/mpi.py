@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 from ..core import InputError
-from .launcher import check_after_start, check_before_start, launch
+from .launcher import check_after_start, check_before_start, choose_network, launch
 from .ranks.batches import Tasks
 from .ranks.team import Team
 from .ranks.worker import Worker
@@ -29,7 +29,8 @@ def _started_library() -> Any:
     from mpi4py import MPI
 
     if not MPI.Is_initialized():
-        check_before_start(MPI.Get_library_version())
+        check_before_start(library := MPI.Get_library_version())
+        choose_network(library)
         MPI.Init_thread(
             getattr(MPI, f"THREAD_{mpi4py.rc.thread_level.upper()}") if mpi4py.rc.threads else MPI.THREAD_SINGLE
         )

@@ -66,3 +66,18 @@ def test_the_refusal_comes_before_mpich_can_abort(launch):
     run = launch("corrobeam", "run", "oscillator", env=os.environ | variables)
     assert (run.returncode, run.stderr.count("\n")) == (2, 1)
     assert "speaks PMIx" in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("device", "variables", "network"),
+    [
+        ("ch4:ucx ofi", {"SLURM_STEP_NUM_TASKS": "2"}, "ofi"),
+        ("ch4:ucx ofi", {"SLURM_STEP_NUM_TASKS": "2", "MPIR_CVAR_CH4_NETMOD": "ucx"}, "ucx"),
+        ("ch4:ucx ofi", {"SLURM_STEP_NUM_TASKS": "2", "MPI_LOCALNRANKS": "2"}, None),  # mpirun, in a job
+        ("ch4:ucx", {"SLURM_STEP_NUM_TASKS": "2"}, None),
+    ],
+)
+def test_under_srun_mpich_avoids_ucx_where_it_can(monkeypatch, device, variables, network):
+    monkeypatch.setattr("os.environ", environment := {"PMI_SIZE": "2", "PMI_RANK": "0", **variables})
+    launcher.choose_network(f"MPICH Version: 5.0.2\nMPICH Device:       {device}\n")
+    assert environment.get("MPIR_CVAR_CH4_NETMOD") == network
