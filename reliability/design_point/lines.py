@@ -37,6 +37,7 @@ def against_wider_steps(surface: Surface, point: Search, kappa: Array, axes: Arr
         return []
     widths = 1.5 / np.sqrt(1 + point.distance * kappa[sharp])  # 1.5 standard deviations of what lies beyond it
     middles, moves = point.u + np.outer(kappa[sharp] * widths**2 / 2, point.direction), widths[:, None] * axes[sharp]
+    gaps = np.zeros(len(widths))  # where the model gives no value, there is no evidence
     with optional_check():
         gaps = (surface.values(middles + moves) + surface.values(middles - moves)) / point.slope
     lasting = kappa.copy()

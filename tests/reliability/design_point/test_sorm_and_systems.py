@@ -88,3 +88,14 @@ def test_sorm_warns_of_a_ridge_beside_the_design_point_though_there_is_another_w
 
 def test_sorm_trusts_a_sharp_curvature_that_lasts():
     assert not sorm(Problem(Expression("exp(3 - x + y^2) - 1"), x=Normal(0, std=1), y=Normal(0, std=1))).warnings
+
+
+def test_sorm_keeps_its_answer_if_the_model_raises_at_the_wider_steps():
+    def narrow(x, y):
+        if abs(y) > 0.3:
+            raise RuntimeError("out of range")
+        return 3 - x + y**2
+
+    result = sorm(Problem(narrow, x=Normal(0, std=1), y=Normal(0, std=1)), search="local")
+    exact = integrate.quad(lambda y: norm.pdf(y) * norm.sf(3 + y**2), -8, 8)[0]
+    assert result.beta == pytest.approx(norm.isf(exact), abs=0.03)
