@@ -20,6 +20,7 @@ from .sampler import (
     LIMITS,
     UNVERIFIED,
     USEFUL_COV,
+    WORTH_A_SURROGATE,
     Sampler,
     Stop,
     check_stop,
@@ -32,7 +33,6 @@ from .subset import RUNS, Subset
 from .updating import update
 
 _CHECK_COV = 0.15
-WORTH_A_SURROGATE = 5e-3  # seconds a call
 _UNCOVERED = 150  # a failed point whose weight is this many times Pf is one that the mixture all but misses
 
 

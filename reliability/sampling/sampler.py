@@ -21,6 +21,7 @@ DEFAULT_TARGET_COV = 0.05
 SAMPLES = Option("samples", int)
 LIMITS = (Option("target_cov", float), Option("max_calls", int))
 USEFUL_COV = 0.35
+WORTH_A_SURROGATE = 5e-3  # seconds a call, at one age or over time
 UNVERIFIED = Caution(
     "unverified", "No second method could confirm this answer within the limit on calls. Raise max_calls."
 )

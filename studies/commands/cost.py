@@ -14,7 +14,7 @@ from ...reliability import Given, Model, Observation, Problem, ProofLoad, form
 from ...reliability.core import is_costly, modes_of
 from ...reliability.design_point import is_dear, search_calls
 from ...reliability.execution import Clock, TimedOut, communicator
-from ...reliability.sampling.over_time import DEAR_ENOUGH_TO_LEARN
+from ...reliability.sampling import WORTH_A_SURROGATE
 from ...reliability.variables import problem_among
 from ..plan import Analysis
 from ..run.shared_curves import curve_of
@@ -151,7 +151,7 @@ class _Estimate:
 
     @property
     def _has_stand_in(self) -> bool:
-        return self._method.follows_beams == "confirmed" and self._model.cost >= DEAR_ENOUGH_TO_LEARN
+        return self._method.follows_beams == "confirmed" and self._model.cost >= WORTH_A_SURROGATE
 
     def _lives(self, years: int) -> np.ndarray:
         """Beams that are followed through the years: those of the pilots, of the answer, and of any check."""

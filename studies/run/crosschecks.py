@@ -36,10 +36,11 @@ def cross_checked(plan: Plan, results: dict[str, list[Result]]) -> dict[str, lis
         beta = row.beta
         if beta is None or row.solved is not None or not (row.search or plan.analyses[name].method.linearises):
             return row
-        if row.search == "local" and row.design_points and case(name, row) in nearest:
-            row = row.with_warnings(*_against_global(row.design_points[0]["beta"], nearest[case(name, row)]))
-        if case(name, row) in sampled and not row.ci:
-            row = row.with_warnings(*against_form(beta, sampled[case(name, row)], row.method.upper()))
+        own = case(name, row)
+        if row.search == "local" and row.design_points and own in nearest:
+            row = row.with_warnings(*_against_global(row.design_points[0]["beta"], nearest[own]))
+        if own in sampled and not row.ci:
+            row = row.with_warnings(*against_form(beta, sampled[own], row.method.upper()))
         return row
 
     return {name: _by_mesh([checked(name, row) for row in rows]) for name, rows in results.items()}

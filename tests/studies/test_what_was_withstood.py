@@ -26,7 +26,7 @@ from corrobeam.reliability.parametric.past import at_trial
 from corrobeam.reliability.sampling import posterior_points
 from corrobeam.studies.spec.study import load
 
-PROVEN = """
+DECK = """
 [variables]
 R = {{ dist = "normal", mean = 100, std = 20 }}
 G = {deck}
@@ -34,10 +34,14 @@ Q = {{ dist = "normal", mean = 30, std = 5 }}
 [models]
 m = {{ kind = "expression", g = "R - G - Q" }}
 [observations]
-proof = {{ kind = "proof-load", loads = {{ Q = 55 }} }}
+"""
+PROVEN = (
+    DECK
+    + """proof = {{ kind = "proof-load", loads = {{ Q = 55 }} }}
 [analyses]
 a = {{ model = "m", method = "importance", given = ["proof"], {asked} }}
 """
+)
 
 
 @pytest.mark.parametrize(
@@ -93,18 +97,13 @@ def test_the_posterior_that_is_shown_takes_in_survival():
     assert problem.inputs_at(posterior_points(problem, 0))["R"].mean() == pytest.approx(expected, abs=0.7)
 
 
-OBSERVED = """
-[variables]
-R = {{ dist = "normal", mean = 100, std = 20 }}
-G = {deck}
-Q = {{ dist = "normal", mean = 30, std = 5 }}
-[models]
-m = {{ kind = "expression", g = "R - G - Q" }}
-[observations]
-spare = {{ expression = "R - G", equals = 70, std = 5{at} }}
+OBSERVED = (
+    DECK
+    + """spare = {{ expression = "R - G", equals = 70, std = 5{at} }}
 [analyses]
 a = {{ model = "m", method = "importance", target_cov = 0.1, given = ["spare"], {asked} }}
 """
+)
 
 
 def codes(row):

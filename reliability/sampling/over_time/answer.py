@@ -11,7 +11,7 @@ from ...core import Account, Caution, Given, ImpossibleEvidence, Model, ModelErr
 from ...execution import Evaluator
 from ...variables import Problem
 from ..posterior import IMPOSSIBLE, UNLIKELY
-from ..sampler import UNVERIFIED, USEFUL_COV, Stop, out_of_calls, result_of_estimate
+from ..sampler import UNVERIFIED, USEFUL_COV, WORTH_A_SURROGATE, Stop, out_of_calls, result_of_estimate
 from ..smc import NEGLIGIBLE
 from .curve import Curve, Lives
 from .learning import DEFAULT_SOLVES, LEAST_SOLVES, MOST_SOLVES, Learning, cumulative, in_beta
@@ -21,7 +21,6 @@ from .proposal import Proposal
 from .subject import Subject
 
 _NAME = "over time"  # until the method that asked gives its own
-DEAR_ENOUGH_TO_LEARN = 5e-3  # seconds a call, from which a stand-in is worth teaching
 _CHECK_COV, _STAND_IN_CALLS = 0.15, 2_000_000
 _PATIENCE = 25  # with a greater relative variance for one beam, the proposal is poor
 _ROUGH, _USELESS = 0.15, 0.6  # half-widths of the interval of β that a stand-in leaves
@@ -50,7 +49,7 @@ def is_followed(given: Given, request: Request) -> bool:
 
 
 def _wants_stand_in(model: Model, request: Request) -> bool:
-    return request.confirmed and model.cost >= DEAR_ENOUGH_TO_LEARN
+    return request.confirmed and model.cost >= WORTH_A_SURROGATE
 
 
 def follow(problem: Problem, stop: Stop, seed: int, request: Request) -> list[Result]:
