@@ -268,6 +268,7 @@ def _stop(number: int, frame: Any) -> NoReturn:
 
 def main() -> None:
     gc.freeze()  # collecting among the libraries' objects, above all at the exit, is a quarter of a short run
+    gc.set_threshold(2000, 10, 40)  # and most load later, on every rank: each full collection then takes 0.1 s
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -13,7 +13,8 @@ from dataclasses import dataclass
 from corrobeam.reliability.execution import mpi
 from corrobeam.reliability.execution.ranks.batches import Tasks
 from corrobeam.reliability.execution.ranks.dispatcher import Dispatcher
-from corrobeam.reliability.execution.ranks.team import RANKS_TO_SPARE_ONE, nap_after
+from corrobeam.reliability.execution.ranks.team import RANKS_TO_SPARE_ONE
+from corrobeam.reliability.execution.ranks.waiting import nap_after, shared_nap_after
 from corrobeam.reliability.execution.ranks.worker import Worker
 
 _own = threading.local()
@@ -76,7 +77,8 @@ class Cluster:
     def deliver(self, time, sender, data):
         self.messages += 1
         if time > self._dispatcher_time:
-            time += nap_after(time - self._dispatcher_time) / 2 * bool(sender) + self.costs.turn * self._is_shared
+            nap = (shared_nap_after if self._is_shared else nap_after)(time - self._dispatcher_time)
+            time += nap / 2 * bool(sender) + self.costs.turn * self._is_shared
         self._dispatcher_time = max(time, self._dispatcher_time) + self.costs.message
         request = pickle.loads(data)
         self.strayed += getattr(request, "astray", None) is not None

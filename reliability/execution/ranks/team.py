@@ -14,25 +14,12 @@ from ...core import InputError
 from .batches import Raised, Tasks, packed_results
 from .dispatcher import Dispatcher
 from .messages import Order, Request
+from .waiting import nap_after, patiently, shared_nap_after
 from .worker import RunAs, Worker
 
 RANKS_TO_SPARE_ONE = 24  # from this many on, rank 0 only dispatches
 _REQUESTS, _ORDERS = 1, 2
-_SECONDS_OF_SPINNING, _LONGEST_NAP = 2e-4, 0.003
 _SWITCH_INTERVAL = 1e-4  # Python's 5 ms would keep the dispatcher waiting that long after each call of MPI
-
-
-def nap_after(waited: float) -> float:
-    """MPI's own waiting takes a whole core. These naps lengthen a wait by a tenth at most."""
-    return 0.0 if waited < _SECONDS_OF_SPINNING else min(waited / 10, _LONGEST_NAP)
-
-
-def _patiently[T](poll: Callable[[], T | None], nap: Callable[[float], None] = time.sleep) -> T:
-    began = time.perf_counter()
-    while not (found := poll()):
-        if seconds := nap_after(time.perf_counter() - began):
-            nap(seconds)
-    return found
 
 
 class Team:
@@ -43,7 +30,7 @@ class Team:
         self.worker: Worker | None = None
 
     def wait_for_all(self) -> None:
-        _patiently(self.comm.Ibarrier().Test)
+        patiently(self.comm.Ibarrier().Test)
 
     def share(self, tasks: Tasks, run_as: RunAs, listener: Callable[[Mapping[str, int]], None]) -> Any:
         """On all ranks together."""
@@ -95,14 +82,14 @@ class _RemoteLine:
         self._comm = comm
 
     def send(self, request: Request) -> None:
-        _patiently(self._comm.isend((self._comm.rank, request), 0, _REQUESTS).Test)
+        patiently(self._comm.isend((self._comm.rank, request), 0, _REQUESTS).Test)
 
     def poll(self) -> Order | None:
         message = self._comm.improbe(0, _ORDERS)
         return None if message is None else message.recv()
 
     def receive(self) -> Order:
-        return _patiently(self.poll)
+        return patiently(self.poll)
 
 
 class _Desk:
@@ -123,22 +110,24 @@ class _Desk:
         self._has_mail.set()
 
     def poll(self) -> Order | None:
+        if self._comm.iprobe(tag=_REQUESTS):  # between short tasks, the worker sees it before the nap ends
+            self._has_mail.set()
         return None if self._orders.empty() else self._orders.get()
 
     def receive(self) -> Order:
         return self._orders.get()
 
-    def dispatch(self) -> None:
+    def dispatch(self, nap_length: Callable[[float], float] = nap_after) -> None:
         while not (self.dispatcher.finished or self._abandoned):
-            _patiently(lambda: self._handle_one() or self._abandoned, self._nap)
-        _patiently(lambda: self._abandoned or not self._still_in_transit())
+            patiently(lambda: self._handle_one() or self._abandoned, self._nap, nap_length)
+        patiently(lambda: self._abandoned or not self._still_in_transit())
 
     @contextmanager
     def in_background(self) -> Iterator[None]:
         def run() -> None:
             signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGALRM, signal.SIGINT, signal.SIGTERM})
             try:
-                self.dispatch()
+                self.dispatch(shared_nap_after)
             except BaseException:
                 traceback.print_exc()
                 self._comm.Abort(1)  # every rank would wait for ever
