@@ -1,10 +1,9 @@
 """Whole bundled FE studies, from the command to the report, on two ranks against one.
 
-python bench_study_ranks.py [STUDY ...]
-
-With no study named, it takes the median of five turns of `capra`, since a machine's speed drifts.
+A machine's speed drifts, so it takes the median of several turns, and one rank and two go first in alternation.
 """
 
+import argparse
 import json
 import statistics
 import sys
@@ -23,15 +22,21 @@ def run(study, ranks):
         return seconds, json.loads((Path(out) / "results.json").read_text("utf-8"))["analyses"]
 
 
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("studies", nargs="*", default=["capra"], metavar="STUDY")
+parser.add_argument("--turns", type=int, default=6)
+options = parser.parse_args()
+
 on_ranks(1, "-m", "corrobeam.fem.warm_up")
-for study in sys.argv[1:] or ["capra"]:
+for study in options.studies:
     gains, identical = [], True
-    for _ in range(1 if sys.argv[1:] else 5):
-        (one, first), (two, second) = run(study, 1), run(study, 2)
+    for turn in range(options.turns):
+        runs = {ranks: run(study, ranks) for ranks in ((2, 1) if turn % 2 else (1, 2))}
+        (one, first), (two, second) = runs[1], runs[2]
         gains.append(one / two)
         identical &= first == second
-        print(
-            f"  {study}: {one:.1f} s on one rank, {two:.1f} s on two; results {'identical' if identical else 'DIFFER'}"
-        )
+        results = "identical" if first == second else "DIFFER"
+        print(f"  {study}: {one:.1f} s on one rank, {two:.1f} s on two; results {results}", flush=True)
     gain = statistics.median(gains)
-    verdict(f"{study} at least 1.8 times faster on two ranks", f"{gain:.2f} times", gain >= 1.8 and identical)
+    measured = f"{gain:.2f} times, from {min(gains):.2f} to {max(gains):.2f}"
+    verdict(f"{study} at least 1.8 times faster on two ranks", measured, gain >= 1.8 and identical)
