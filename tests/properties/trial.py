@@ -210,7 +210,8 @@ class Trial:
         what, observation = rng.choice(
             [
                 ("vague", Observation(name, {"equals": middle, "std": 1e4 * (high - low)})),
-                ("certain", Observation(name, {"below": middle + 30 * (high - low)})),
+                # So far out, a value with no unit may make more sense in the working unit, and be taken in that.
+                ("certain", Observation(name, {"below": middle + 30 * (high - low)}, states_unit=True)),
                 ("a coin", Observation(name, {"above": middle, "detection": 0.5, "false_alarm": 0.499999})),
                 ("elsewhere", Observation("other", {"equals": 1.1, "std": 0.05})),
             ]
