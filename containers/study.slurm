@@ -14,7 +14,11 @@ most_restarts=20
 
 requeue() {
     kill -TERM "$run"
-    wait "$run"
+    # A rank hears that only once a call into compiled code returns. Slurm itself ends whatever is left.
+    for _ in {1..300}; do
+        kill -0 "$run" 2>/dev/null || break
+        sleep 0.1
+    done
     if [ "${SLURM_RESTART_COUNT:-0}" -ge "$most_restarts" ]; then
         echo "Not finished after $most_restarts restarts. Submit the same job again to carry on." >&2
     elif scontrol requeue "$SLURM_JOB_ID"; then

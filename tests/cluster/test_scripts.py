@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import tomllib
 from pathlib import Path
@@ -28,6 +29,7 @@ def shell(tmp_path):
 
     def run(script, *arguments, programs, **variables):
         for name, body in programs.items():
+            (tools / name).unlink(missing_ok=True)  # or the real tool would be written over, through its link
             (tools / name).write_text(f'#!/bin/sh\necho "{name} $*" >>calls\n{body}\n')
             (tools / name).chmod(0o755)
         environment = {"PATH": str(tools), "HOME": str(tmp_path), **variables}
@@ -85,6 +87,17 @@ def test_a_job_at_its_time_limit_requeues_or_fails(shell, image, scontrol, resta
     )
     assert (done.returncode, said in done.stderr, "scontrol requeue 7" in calls) == (status, True, restarts < 20)
     assert f"{'apptainer run my image.sif' if image else 'mpirun -n 4 corrobeam'} run s.toml --out out" in calls
+
+
+def test_a_job_requeues_though_its_run_does_not_stop(shell, tmp_path):
+    sleep = shutil.which("sleep")
+    deaf = f"trap '' TERM; echo $$ >deaf; {sleep} 0.1; kill -USR1 $PPID; exec {sleep} 100 >/dev/null 2>&1"
+    programs = {"mpirun": deaf, "sleep": "", "scontrol": ""}
+    done, calls = shell(
+        "containers/study.slurm", "s.toml", "out", programs=programs, SLURM_JOB_ID="7", SLURM_NTASKS="4"
+    )
+    os.kill(int((tmp_path / "deaf").read_text()), signal.SIGKILL)
+    assert (done.returncode, "scontrol requeue 7" in calls) == (0, True)
 
 
 def test_a_job_ends_as_its_run_does(shell):
