@@ -10,6 +10,7 @@ check() {
     "$mpich/corrobeam" run without-fe.toml --out alone >/dev/null
     timeout 900 "$open/mpirun" -n 3 "$open/corrobeam" run without-fe.toml --out together >/dev/null
     "$mpich/python" "$checkout/tests/cluster/same_results.py" alone together 3
+    timeout 60 "$open/mpirun" -n 2 "$open/python" "$checkout/tests/cluster/linked_solver.py"
     refused "Use the mpirun" "$open/mpirun" -n 2 "$mpich/corrobeam" run oscillator
     refused "Use the mpirun" "$mpich/mpirun" -n 2 "$open/corrobeam" run oscillator
 }

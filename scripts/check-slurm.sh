@@ -113,6 +113,7 @@ srun_with_each_mpi() {
     refused "srun --mpi=pmix" "${on_both[@]}" "$open" "${run[@]}" none
     refused "srun --mpi=pmix" "${on_both[@]}" --mpi pmi2 "$open" "${run[@]}" none
     timeout 60 "${on_both[@]}" --mpi pmi2 python "$checkout/tests/cluster/start_on_used_memory.py"
+    timeout 60 "${on_both[@]}" --mpi pmi2 python "$checkout/tests/cluster/linked_solver.py"
     timeout 300 "${on_both[@]}" --mpi pmi2 corrobeam "${run[@]}" mpich >mpich.out 2>&1
     python "$checkout/tests/cluster/same_results.py" alone mpich 2
     # On one node: across two that share a host, even a bare program of Open MPI's does not start.

@@ -9,6 +9,7 @@ import signal
 import sys
 import time
 import traceback
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, NoReturn
 
@@ -19,6 +20,7 @@ from ..reliability.core import StorageError, located
 from ..reliability.execution import mpi
 from .output.terminal import plain
 from .spec.variables import check_name
+from .sudden_exit import reporting_sudden_exit
 
 FAILED, BAD_INPUT = 1, 2
 _SECONDS_FOR_THE_FIRST_RANK = 5  # to write its message, where MPI is broken and the others cannot wait for it
@@ -50,8 +52,9 @@ def new(
     """Write a commented study to start from."""
     from .commands.catalogue import write_template
 
-    write_template(template, file)
-    print(f"Wrote {file}. Edit it, and then: {shlex.join(['corrobeam', 'run', str(file)])}")
+    mpi.on_first_rank(lambda: write_template(template, file))
+    if mpi.rank() == 0:
+        print(f"Wrote {file}. Edit it, and then: {shlex.join(['corrobeam', 'run', str(file)])}")
 
 
 @app.command()
@@ -104,7 +107,8 @@ def run(
     from .pipeline import run_study
 
     out = out or Path("out") / Path(study).stem
-    results = run_study(study, out, only=only or (), overrides=overrides or (), overwrite=overwrite, progress=True)
+    with reporting_sudden_exit(FAILED):
+        results = run_study(study, out, only=only or (), overrides=overrides or (), overwrite=overwrite, progress=True)
     if mpi.rank() == 0:
         print_summary(results.record)
         print(f"\nThe report is {out / 'report.html'}", flush=True)
@@ -133,7 +137,8 @@ def reproduce(folder: FolderArgument) -> None:
     """Run stored results again, from scratch, and report any difference."""
     from .commands.reproduce import TOLERANCE, run_again
 
-    differences, circumstances = run_again(folder, show_progress=True)
+    with reporting_sudden_exit(FAILED):
+        differences, circumstances = run_again(folder, show_progress=True)
     if mpi.rank() == 0:
         for line in [*(f"note: {line}" for line in circumstances), *differences[:50]]:
             print(plain(line).plain)
@@ -150,7 +155,8 @@ def report(folder: FolderArgument) -> None:
 
     record, folder = read_record(folder), folder if folder.is_dir() else folder.parent
     write_report(record, folder)
-    print(f"The report is {folder / 'report.html'}")
+    if mpi.rank() == 0:
+        print(f"The report is {folder / 'report.html'}")
 
 
 fit = typer.Typer(no_args_is_help=True, help="Turn measurements into variables for a study, with a plot of the fit.")
@@ -239,19 +245,19 @@ def doctor() -> None:
     raise SystemExit(0 if healthy else FAILED)
 
 
-def _exit_together(status: int) -> NoReturn:
+def _exit_together(status: int, reason: str = "") -> NoReturn:
     """A launcher kills every rank once one has failed, so none may leave before the first has written."""
     if (world := mpi.world()) is not None:
-        world.wait_for_all()
+        world.leave(reason)
     raise SystemExit(status)
 
 
 def _report(error: Exception, status: int) -> NoReturn:
-    """For errors that every rank has."""
+    """Rank 0 reports it. If only another rank has it, rank 0 hears of it when they next share work."""
     if mpi.launcher_rank() == 0:
         print(plain(f"error: {error}").plain, file=sys.stderr, flush=True)
     try:
-        _exit_together(status)
+        _exit_together(status, str(error))
     except InputError:
         if mpi.launcher_rank() > 0:
             time.sleep(_SECONDS_FOR_THE_FIRST_RANK)
@@ -276,6 +282,9 @@ def main() -> None:
         os.environ.setdefault(name, "1")  # for the libraries that load later
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
+    if mpi.launched_on_several():
+        with suppress(InputError):  # a command that needs MPI meets it again, and `doctor` explains it
+            mpi.world()  # on all ranks now, since one that started it later would wait for those that have ended
     try:
         app()
     except InputError as error:

@@ -42,7 +42,8 @@ def run_study(
         overwrite: Whether to replace another study's results.
         progress: Whether to show progress on standard error.
     """
-    plan, out = load(study, overrides, only).plan, Path(out)
+    plan = load(study, overrides, only).plan
+    out, beside = Path(out).absolute(), plan.source.path.parent.absolute()  # a model may change the working folder
     origin = _origin(plan)
     with ExitStack() as stack:
 
@@ -55,7 +56,7 @@ def run_study(
         results = run_plan(plan, out, log, _program(origin), progress)
         record = record_of(plan, results, origin)
         # The answers are stored first, so that they outlast whatever ends the run while the rest is gathered.
-        mpi.on_first_rank(lambda: store(record | {"omitted": [_UNFINISHED]}, out, plan.source.path.parent))
+        mpi.on_first_rank(lambda: store(record | {"omitted": [_UNFINISHED]}, out, beside))
         record |= gather(plan, results, out, log, _program(origin))
         mpi.on_first_rank(lambda: write_record(record, out))
         report(record, out)

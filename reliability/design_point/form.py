@@ -1,5 +1,6 @@
 """The first-order reliability method."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -14,7 +15,7 @@ from ..execution.settings import Tally
 from ..variables import Problem
 from . import cautions
 from .around_places import against_samples
-from .global_search import DEFAULT_OPTIMIZER, OPTIMIZERS, RELATIVE_COSTS, DesignPoints
+from .global_search import DEFAULT_OPTIMIZER, OPTIMIZERS, POINTS_AT_ONCE, RELATIVE_COSTS, DesignPoints
 from .hints import hints_from
 from .lines import against_lines, against_modes
 from .partial_factors import partial_factors
@@ -48,6 +49,10 @@ def search_batches(options: Options) -> str:
     return "none" if options.get("search") == "local" else "small"
 
 
+def search_width(options: Options) -> float:
+    return POINTS_AT_ONCE.get(options.get("optimizer", DEFAULT_OPTIMIZER), math.inf)
+
+
 @method(
     "form",
     options=(SEARCH, OPTIMIZER, TWIN),
@@ -55,6 +60,7 @@ def search_batches(options: Options) -> str:
     iterates=True,
     calls=search_calls,
     batches=search_batches,
+    at_once=search_width,
 )
 def form(
     problem: Problem,

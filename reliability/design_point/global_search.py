@@ -40,6 +40,7 @@ OPTIMIZERS: dict[str, Callable[[Surface, int], Search]] = {
     "pso2": particle_swarm.marching,
 }
 RELATIVE_COSTS = {"radial": 15, "pso1": 350, "pso2": 350}  # of those without derivatives, in calls
+POINTS_AT_ONCE = {"radial": 2.5, "pso1": 15, "pso2": 15}  # their calls over their rounds
 
 
 def followed(evaluator: Evaluator, start: Array) -> Search | None:

@@ -18,6 +18,7 @@ from .form import (
     is_trusted,
     search_batches,
     search_calls,
+    search_width,
     twin_hints,
 )
 from .global_search import DEFAULT_OPTIMIZER, MARGIN
@@ -35,6 +36,7 @@ _FORMULA_TOLERANCE = 0.03  # in β
     iterates=True,
     calls=lambda problem, options: search_calls(problem, options) + problem.dimension**2,
     batches=search_batches,
+    at_once=search_width,
 )
 def sorm(
     problem: Problem,

@@ -8,7 +8,7 @@ from .failure_policy import under_policy
 from .files import replace_file
 from .independent import side_by_side
 from .log import EvaluationLog
-from .method import Method, Option, Options, method, method_of, with_scope
+from .method import Method, Option, Options, agreed_analysis, method, method_of, with_scope
 from .mpi import communicator
 from .settings import call_settings, using_settings
 from .time_limit import Clock, TimedOut
@@ -24,6 +24,7 @@ __all__ = [
     "Option",
     "Options",
     "TimedOut",
+    "agreed_analysis",
     "cache_key",
     "call_settings",
     "communicator",

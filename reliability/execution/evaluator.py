@@ -10,6 +10,7 @@ import numpy as np
 from ..core import Array, Batch, Given, InputError, Model, ModelError, batch_size, inputs_for, is_costly
 from ..variables import Problem
 from . import mpi
+from .agreement import require_same_model
 from .calls import Caller
 from .differences import Differences
 from .independent import with_failures_tallied
@@ -39,6 +40,7 @@ class Evaluator:
         self._settings = call_settings()
         self._linearised: dict[bytes, tuple[float, Array | None]] = {}
         self._job = zlib.crc32(repr((problem.variables, problem.joint.pairs)).encode())
+        self._is_agreed = False
         self._callers: dict[tuple[str, ...], Caller] = {}
         # Taken in the correlated normals, so that a step moves one variable alone.
         self.differences = Differences(self._values_at_fractiles, self.dimension)
@@ -177,7 +179,7 @@ class Evaluator:
         # Each may spend only what those before it have left. Their points are still shared.
         if in_turn := is_costly(self.model) and self.limit < math.inf:
             return [counted(task)[0] for task in tasks]
-        finished = with_failures_tallied(counted, tasks, self._job, nested=is_costly(self.model))
+        finished = with_failures_tallied(counted, tasks, self._agreed_job(), nested=is_costly(self.model))
         self.calls += sum(calls for _, calls in finished)
         return [result for result, _ in finished]
 
@@ -189,10 +191,16 @@ class Evaluator:
             }
         return self.outputs(inputs, ["g"], exploring=True)["g"]
 
+    def _agreed_job(self) -> int:
+        if not self._is_agreed and mpi.size() > 1:
+            require_same_model(self.problem, self.model)
+            self._is_agreed = True
+        return self._job
+
     def _mark(self, inputs: Batch) -> tuple[int, int]:
         """Tells a rank that replays whether it has come to the same points; coarsely, since processors round apart."""
         if not mpi.may_be_replayed():
-            return self._job, 0
+            return self._agreed_job(), 0
         with np.errstate(over="ignore"):
             return self._job, zlib.crc32(np.array([(v[0], v[-1]) for v in inputs.values()], np.float32).tobytes())
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from ..core import InputError
 
 _SHARED_MEMORY = "/dev/shm"
+_LINES_TO_THE_LAUNCHER = "PMI_FD", "PMI_PORT", "PMIX_NAMESPACE", "PMIX_SERVER_URI"
 _MEGABYTES_PER_RANK = 5.5  # MPICH 5 with UCX was measured at 5.15
 
 # UCX, under MPI, would take a hang-up as the order to fill the output with its debugging. It reads this as it loads.
@@ -74,6 +75,15 @@ def check_after_start(size: int, vendor: str) -> None:
             f"{'srun' if started.by_srun else 'mpirun'} started several ranks, but each believes it is alone: it does "
             f"not work with the library that mpi4py loads ({vendor}). {_remedy(vendor)}"
         )
+
+
+def hide_from_children() -> None:
+    """Once MPI has started. A solver that is linked with MPI would take this rank's line to the launcher for its own.
+
+    The numbers of the rank stay, since a script may name its folders by them.
+    """
+    for name in [name for name in os.environ if name.startswith(_LINES_TO_THE_LAUNCHER)]:
+        del os.environ[name]
 
 
 def _remedy(vendor: str) -> str:

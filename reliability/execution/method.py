@@ -1,6 +1,7 @@
 """What a method says of itself, beside its code, so that nothing else needs to know its name."""
 
 import inspect
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import wraps
@@ -8,6 +9,8 @@ from typing import Any, Literal, cast
 
 from ..core import Result
 from ..variables import Problem
+from . import mpi
+from .agreement import agreed_options, require_same_model
 
 Options = Mapping[str, Any]
 
@@ -55,6 +58,9 @@ class Method:
     batches: Callable[[Options], Literal["none", "small", "large"]] = lambda options: "large"
     """How many points it evaluates at once. If few, its rows start first, since other ranks can help little."""
 
+    at_once: Callable[[Options], float] = lambda options: math.inf
+    """The most ranks that one run can keep busy, if more calls would only make it longer."""
+
     plotted: Callable[[Iterable[str]], Mapping[str, str]] = lambda outputs: {}
     """Given the model's outputs, its own that a figure can show, each with any label other than its name."""
 
@@ -82,6 +88,7 @@ def method[F: Callable[..., Any]](name: str, **declared: Any) -> Callable[[F], F
     def decorate(function: F) -> F:
         @wraps(function)
         def run(problem: Problem, *arguments: Any, **options: Any) -> Result:
+            options = agreed_options(options, name, arguments)
             return with_scope(function(problem, *arguments, **options).replace(method=name), problem)
 
         public: Any = run if declared.get("subject", "problem") == "problem" else function
@@ -93,6 +100,16 @@ def method[F: Callable[..., Any]](name: str, **declared: Any) -> Callable[[F], F
 
 def method_of(function: Callable[..., Any]) -> Method | None:
     return getattr(function, "method", None)
+
+
+def agreed_analysis(function: Callable[..., Any], problem: Problem, options: Options, *others: Any) -> dict[str, Any]:
+    """`agreed_options`, for work that deals whole runs to the ranks. A user's own method may take a rank's folder."""
+    if mpi.size() == 1:
+        return dict(options)
+    known = options if method_of(function) else {}
+    agreed = agreed_options(known, function, problem.variables, problem.joint.pairs, *others)
+    require_same_model(problem, problem.model)
+    return {**options, **agreed}
 
 
 def with_scope(result: Result, problem: Problem) -> Result:

@@ -1,5 +1,7 @@
 """Sharing tasks between MPI ranks. Every rank runs the same program, and gets the outcome of its outermost batches."""
 
+import atexit
+import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -8,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from ..core import InputError
-from .launcher import check_after_start, check_before_start, choose_network, launch
+from .launcher import check_after_start, check_before_start, choose_network, hide_from_children, launch
 from .ranks.batches import Tasks
 from .ranks.team import Team
 from .ranks.worker import Worker
@@ -47,7 +49,18 @@ def world() -> Team | None:
             return None
         raise InputError(f"started on several ranks, but mpi4py cannot load MPI: {error}") from None
     check_after_start(MPI.COMM_WORLD.size, MPI.get_vendor()[0])
-    return _team_of(MPI.COMM_WORLD) if MPI.COMM_WORLD.size > 1 else None
+    hide_from_children()
+    if MPI.COMM_WORLD.size == 1:
+        return None
+    team = _team_of(MPI.COMM_WORLD)
+    if "mpi4py.run" not in sys.modules:  # under `python -m mpi4py`, an error on one rank ends them all
+        atexit.register(_leave, team, os.getpid())
+    return team
+
+
+def _leave(team: Team, process: int) -> None:
+    if process == os.getpid() and not _started_library().Is_finalized():
+        team.leave()
 
 
 def _team_of(comm: Any) -> Team:
@@ -90,6 +103,10 @@ def rank() -> int:
 def launcher_rank() -> int:
     """The rank as the launcher gave it, which is known even when MPI is broken."""
     return launch().rank
+
+
+def launched_on_several() -> bool:
+    return launch().is_of_several
 
 
 def share[T, R](
@@ -140,6 +157,11 @@ def on_every_rank[R](work: Callable[[], R]) -> R:
     own: list[R] = []
     share(lambda _: own.append(work()), range(size()))
     return own[0]
+
+
+def from_every_rank[R](work: Callable[[], R]) -> list[R]:
+    """Each rank's result, on all of them."""
+    return list(share(lambda _: work(), range(size()), getattr(work, "__qualname__", None)))
 
 
 @contextmanager

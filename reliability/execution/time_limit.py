@@ -11,6 +11,7 @@ from importlib.machinery import ExtensionFileLoader, SourceFileLoader
 from typing import Any
 
 from ..core.set_up import setting_up, stop_clock
+from .children import end_children_since, tick
 
 _LOADING = ((SourceFileLoader, "exec_module"), (ExtensionFileLoader, "create_module"))
 
@@ -25,6 +26,7 @@ class Clock:
     def __init__(self, seconds: float) -> None:
         self.used, self._seconds = 0.0, seconds
         self._since: float | None = None
+        self._began = tick()
         self._interrupts = threading.current_thread() is threading.main_thread()
 
     def run[T](self, work: Callable[[], T]) -> T:
@@ -71,6 +73,7 @@ class Clock:
 
     def _expire(self, *_: Any) -> None:
         if self._since is not None:
+            end_children_since(self._began)
             raise TimedOut
 
 

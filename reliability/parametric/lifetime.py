@@ -27,7 +27,7 @@ from ..core import (
     whole_number,
 )
 from ..design_point import DesignPoints, checked_form, find_design_points, form_result
-from ..execution import Evaluator, method_of, side_by_side
+from ..execution import Evaluator, agreed_analysis, method_of, side_by_side
 from ..sampling import (
     Estimate,
     FailedSamples,
@@ -75,6 +75,7 @@ def lifetime(
     if "twin" in options and declared.follows_beams != "confirmed":
         raise InputError("this method samples the model itself, and has no use for a twin")
     check_future(problem, years := whole_number("years", years, 1, MAX_YEARS))
+    options = agreed_analysis(method, problem, options, years, time, sorted(yearly))
     seed, since, observed = options.pop("seed", 0), years_stood(problem), isinstance(problem.stated_model, Given)
     if declared.linearises:
         rows = _Life(problem, time, years, tuple(yearly), seed).first_order(**options)

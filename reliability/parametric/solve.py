@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from ..core import Caution, InputError, Result
+from ..execution import agreed_analysis
 from ..variables import Problem
 from .carried import still_holding
 from .following import Follower
@@ -46,6 +47,7 @@ def solve(
         >>> round(solve(form, problem, "S.mean", 2.0).solved, 2)
         1.17
     """
+    options = agreed_analysis(method, problem, options, parameter, beta, bracket)
     return first_crossing(partial(method, **options), problem, parameter, beta, bracket)
 
 

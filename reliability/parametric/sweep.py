@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from ..core import Result, Rows
-from ..execution import side_by_side
+from ..execution import agreed_analysis, side_by_side
 from ..variables import Problem
 from .past import about_observations
 
@@ -43,6 +43,7 @@ def sweep(method: Analyse, problem: Problem, values: Mapping[str, Iterable[float
         [2.12, 1.41]
     """
     rows = [(at, problem.replace(at)) for at in combinations(values)]
+    options = agreed_analysis(method, problem, options, [at for at, _ in rows])
     # Another law is another prior, but another constant is another state of affairs than the one that was observed.
     constants = [path for path in values if rows and isinstance(problem.variables[path.partition(".")[0]], float)]
     ends = ((path, problem.replace({path: at[path]})) for path in constants for at, _ in (rows[0], rows[-1]))

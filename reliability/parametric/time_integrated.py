@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..core import MAX_YEARS, InputError, Result, Rows, whole_number
-from ..execution import side_by_side
+from ..execution import agreed_analysis, side_by_side
 from ..sampling.over_time import check_observed, check_years
 from ..variables import Problem
 from .past import check_future, with_past_fixed, years_stood
@@ -54,6 +54,7 @@ def time_integrated(
     for period in periods:
         check_future(problem, period)
     periods = periods if isinstance(years, Iterable) else list(range(since + 1, periods[0] + 1))
+    options = agreed_analysis(method, problem, options, periods, time, sorted(yearly))
     trend = Trend(problem, time, yearly, max(periods, default=since + 1), since)
 
     def over(problem: Problem) -> Result:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import Array, InputError, Result, is_costly
-from ..execution import Evaluator, method
+from ..execution import Evaluator, Options, method
 from ..variables import Problem
 from .failed_samples import FailedSamples
 from .monte_carlo import MonteCarlo
@@ -119,7 +119,24 @@ def affordable_samples(evaluator: Evaluator, max_calls: int) -> int:
     return int(np.clip(max_calls // 10, 100 * RUNS, (300 if is_costly(evaluator.model) else 2000) * RUNS))
 
 
-@method(Subset.name, options=(SAMPLES, *LIMITS), check=check_stop, calls=sampling_calls(lambda variables: 400))
+def _checked_stop(problem: Problem, options: Options) -> Stop:
+    if (stop := check_stop(problem, options)).samples is not None and stop.samples < _LEAST_PER_LEVEL * RUNS:
+        raise InputError(f"subset simulation needs at least {_LEAST_PER_LEVEL * RUNS} samples per level")
+    return stop
+
+
+def _chains_at_once(options: Options) -> float:
+    """A tenth of a level's samples start chains. Under a limit on the calls, the runs take turns."""
+    return _LEVEL_PROBABILITY * options["samples"] if options.get("samples") else 13
+
+
+@method(
+    Subset.name,
+    options=(SAMPLES, *LIMITS),
+    check=_checked_stop,
+    calls=sampling_calls(lambda variables: 400),
+    at_once=_chains_at_once,
+)
 def subset(
     problem: Problem,
     *,
@@ -137,9 +154,7 @@ def subset(
         max_calls: The most calls of the model; by default about a quarter of an hour's worth on one core.
         seed: Fixes the random numbers, on any number of ranks.
     """
-    stop = Stop.checked(problem.model, samples, target_cov, max_calls)
-    if stop.samples is not None and stop.samples < _LEAST_PER_LEVEL * RUNS:
-        raise InputError(f"subset simulation needs at least {_LEAST_PER_LEVEL * RUNS} samples per level")
+    stop = _checked_stop(problem, {"samples": samples, "target_cov": target_cov, "max_calls": max_calls})
     evaluator = Evaluator.of_limit_state(problem)
     sampler = Subset(evaluator, seed, stop.samples or affordable_samples(evaluator, stop.max_calls))
     estimate = (stop if stop.samples is None else replace(stop, samples=RUNS)).run(sampler)

@@ -48,7 +48,8 @@ def _longest_chain(analysis: Analysis, cost: Cost) -> float:
     rounds = _ROUNDS[method.batches(analysis.options)]
     if period is not None and period.measure == "lifetime" and method.yearly_sampler:
         rounds *= len(period.each_year)
-    return min(seconds, planning + trials * (rounds * model.cost + 0.1 if is_costly(model) else _LONGEST_CLOSED_FORM))
+    chain = planning + trials * (rounds * model.cost + 0.1 if is_costly(model) else _LONGEST_CLOSED_FORM)
+    return min(seconds, max(chain, is_costly(model) * seconds / method.at_once(analysis.options)))
 
 
 def _rounded(ranks: int) -> int:

@@ -56,7 +56,7 @@ class Tasks:
 class Raised:
     """An error in place of a result."""
 
-    error: Exception
+    error: Exception | SystemExit
 
     def __reduce__(self) -> tuple[Any, ...]:
         try:

@@ -18,6 +18,7 @@ from .waiting import nap_after, patiently, shared_nap_after
 from .worker import RunAs, Worker
 
 RANKS_TO_SPARE_ONE = 24  # from this many on, rank 0 only dispatches
+DIFFERENT_ANALYSES = "the ranks are running different analyses; to give each its own, use communicator(MPI.COMM_SELF)"
 _REQUESTS, _ORDERS = 1, 2
 _SWITCH_INTERVAL = 1e-4  # Python's 5 ms would keep the dispatcher waiting that long after each call of MPI
 
@@ -28,9 +29,19 @@ class Team:
     def __init__(self, comm: Any, threads: bool) -> None:
         self.comm, self._threads = comm, threads
         self.worker: Worker | None = None
+        self._in_batch = self._has_left = False
 
     def wait_for_all(self) -> None:
         patiently(self.comm.Ibarrier().Test)
+
+    def leave(self, reason: str = "") -> None:
+        """Wait until all have left. A rank that comes to share work instead gets an error, where it would hang."""
+        if self._in_batch:
+            self.comm.Abort(1)  # the others wait for its tasks
+        while not self._has_left:
+            self._has_left = all(
+                fingerprint is None for fingerprint, _ in self._meet(None, reason.encode(errors="replace"))
+            )
 
     def share(self, tasks: Tasks, run_as: RunAs, listener: Callable[[Mapping[str, int]], None]) -> Any:
         """On all ranks together."""
@@ -38,6 +49,12 @@ class Team:
         if len(tasks.items) <= (0 if tasks.nested else self.comm.size):
             return tasks.outcome(self._agreed(tasks, self._own_task(tasks, run_as)))
         self._agreed(tasks, b"")
+        self._in_batch = True
+        parts = self._dispatched(tasks, run_as, listener)
+        self._in_batch = False
+        return tasks.outcome(parts)
+
+    def _dispatched(self, tasks: Tasks, run_as: RunAs, listener: Callable[[Mapping[str, int]], None]) -> list[bytes]:
         desk = None
         if self.comm.rank > 0:
             self._serve(_RemoteLine(self.comm), tasks, run_as)
@@ -47,7 +64,7 @@ class Team:
         else:
             (desk := _Desk(self.comm, range(1, self.comm.size), len(tasks.items), listener)).dispatch()
         self.wait_for_all()
-        return tasks.outcome(self.comm.bcast(desk and desk.dispatcher.parts))
+        return list(self.comm.bcast(desk and desk.dispatcher.parts))
 
     def _own_task(self, tasks: Tasks, run_as: RunAs) -> bytes:
         """Where there are ranks enough, rank r does task r."""
@@ -55,16 +72,21 @@ class Team:
             return b""
         try:
             return packed_results({index: run_as(None, tasks.work, tasks.items[index])})
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             return packed_results({index: Raised(error)})
 
-    def _agreed(self, tasks: Tasks, part: bytes) -> list[bytes]:
+    def _meet(self, fingerprint: int | None, part: bytes) -> list[tuple[int | None, bytes]]:
+        """What each rank has come with. One that is leaving has no fingerprint, and gives its reason."""
         self.wait_for_all()
-        fingerprints, parts = zip(*self.comm.allgather((tasks.fingerprint, part)), strict=True)
+        return list(self.comm.allgather((fingerprint, part)))
+
+    def _agreed(self, tasks: Tasks, part: bytes) -> list[bytes]:
+        fingerprints, parts = zip(*self._meet(tasks.fingerprint, part), strict=True)
+        if None in fingerprints:
+            reason = parts[rank := fingerprints.index(None)].decode()
+            raise InputError(f"rank {rank} has ended, and all ranks must run each analysis{reason and f': {reason}'}")
         if len(set(fingerprints)) > 1:
-            raise InputError(
-                "the ranks are running different analyses; to give each its own, use communicator(MPI.COMM_SELF)"
-            )
+            raise InputError(DIFFERENT_ANALYSES)
         return list(filter(None, parts))
 
     def _serve(self, line: "_RemoteLine | _Desk", tasks: Tasks, run_as: RunAs) -> None:

@@ -169,7 +169,7 @@ class Worker:
         tasks, self._task = batch.tasks, _Task((*batch.path, batch.running))
         try:
             return self._run_as(self if tasks.nested else None, tasks.work, tasks.items[batch.running])
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             return Raised(error)
         finally:
             self._task = batch.parent
@@ -180,7 +180,7 @@ class Worker:
             self._seconds[batch.path[:2], batch.tasks.kind] = self._seconds_each(batch)
         try:
             outcome = outcome_of()
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             outcome = Raised(error)
         batch.parent.unsent.add((batch.tasks.fingerprint, packed(outcome)))
         return unless_raised(outcome)

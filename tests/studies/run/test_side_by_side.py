@@ -7,6 +7,7 @@ import pytest
 from sample_studies import BEAM, MARGIN, analysis
 from scipy.stats import norm
 
+from corrobeam.reliability import InputError
 from corrobeam.studies import load_results
 from corrobeam.studies.commands.check import describe_cost
 from corrobeam.studies.commands.useful_ranks import useful_ranks
@@ -107,3 +108,24 @@ def test_check_says_how_many_ranks_a_study_can_use(tmp_path):
     few, many = (re.search(r"about ([\d,]+) at 80 %", advice("mc", f"samples = {n}"))[1] for n in (1e4, 1e6))
     assert 2 <= int(few) < 30
     assert 256 < int(many.replace(",", "")) < 3000
+
+
+@pytest.mark.parametrize(
+    ("table", "gain"),
+    [(["subset"], 13.3), (["form", 'optimizer = "pso2"'], 16.8), (["form", 'optimizer = "radial"'], 2.5)],
+)
+def test_check_advises_no_more_ranks_than_a_methods_narrow_rounds_can_use(tmp_path, table, gain):
+    """`gain` is the calls of a real run over its longest chain of them, so 80 % is out of reach beyond gain / 0.8."""
+    (tmp_path / "own.py").write_text("def g(R, S): return R - S\n")
+    model = '[models.own]\nkind = "python"\nfunction = "own.py:g"\ncost = 60\n'
+    (tmp_path / "s.toml").write_text(MARGIN + model + analysis("a", "own", *table))
+    advised = re.search(
+        r"about (\d+) at 80 %|keep two busy", " ".join(describe_cost(load(tmp_path / "s.toml")).split())
+    )
+    assert gain / 3 <= int(advised[1] or 1) <= gain / 0.8
+
+
+def test_check_refuses_too_few_samples_for_subset_simulation(tmp_path):
+    (tmp_path / "s.toml").write_text(MARGIN + analysis("a", "margin", "subset", "samples = 100"))
+    with pytest.raises(InputError, match="at least 200 samples"):
+        load(tmp_path / "s.toml")
