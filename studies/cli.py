@@ -9,7 +9,6 @@ import signal
 import sys
 import time
 import traceback
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, NoReturn
 
@@ -52,9 +51,8 @@ def new(
     """Write a commented study to start from."""
     from .commands.catalogue import write_template
 
-    mpi.on_first_rank(lambda: write_template(template, file))
-    if mpi.rank() == 0:
-        print(f"Wrote {file}. Edit it, and then: {shlex.join(['corrobeam', 'run', str(file)])}")
+    write_template(template, file)
+    print(f"Wrote {file}. Edit it, and then: {shlex.join(['corrobeam', 'run', str(file)])}")
 
 
 @app.command()
@@ -245,19 +243,21 @@ def doctor() -> None:
     raise SystemExit(0 if healthy else FAILED)
 
 
-def _exit_together(status: int, reason: str = "") -> NoReturn:
+def _exit_together(status: int) -> NoReturn:
     """A launcher kills every rank once one has failed, so none may leave before the first has written."""
     if (world := mpi.world()) is not None:
-        world.leave(reason)
+        world.wait_for_all()
     raise SystemExit(status)
 
 
 def _report(error: Exception, status: int) -> NoReturn:
-    """Rank 0 reports it. If only another rank has it, rank 0 hears of it when they next share work."""
-    if mpi.launcher_rank() == 0:
+    """For errors that every rank has; or, before MPI is asked for, that a process has on its own."""
+    if mpi.launcher_rank() == 0 or not mpi.was_asked_for():
         print(plain(f"error: {error}").plain, file=sys.stderr, flush=True)
+    if not mpi.was_asked_for():
+        raise SystemExit(status) from None  # to start it now would wait for ranks that have ended
     try:
-        _exit_together(status, str(error))
+        _exit_together(status)
     except InputError:
         if mpi.launcher_rank() > 0:
             time.sleep(_SECONDS_FOR_THE_FIRST_RANK)
@@ -282,9 +282,6 @@ def main() -> None:
         os.environ.setdefault(name, "1")  # for the libraries that load later
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
-    if mpi.launched_on_several():
-        with suppress(InputError):  # a command that needs MPI meets it again, and `doctor` explains it
-            mpi.world()  # on all ranks now, since one that started it later would wait for those that have ended
     try:
         app()
     except InputError as error:
@@ -294,6 +291,6 @@ def main() -> None:
     except Exception:
         # Perhaps on this rank alone, so the others would wait for ever.
         traceback.print_exc()
-        if (world := mpi.world()) is not None:
+        if mpi.was_asked_for() and (world := mpi.world()) is not None:
             world.comm.Abort(FAILED)
         raise SystemExit(FAILED) from None

@@ -6,20 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from ..core import Array, InputError, Model, inputs_for
+from ..core import Array, Given, InputError, Model, identity_of, inputs_for
 from ..variables import Distribution, Problem
 from . import mpi
 from .ranks.team import DIFFERENT_ANALYSES
 
-_ROUNDING = 1e-6  # of a model's value, between processors
+_POINTS = np.array([0.3, -1.0, 1.5])  # in standard deviations, at most
+_ROUNDING = 1e-6  # of a value, between processors
+_TOLERANCE = 0.01  # of a value's range over the points: a solver that starts from its last answer differs by less
 
 
 def require_same_model(problem: Problem, model: Model) -> None:
-    """By its identity; or, where that differs, by its value at one point.
+    """By its identity; or, where that differs, by its values at a few points.
 
     The same function may name a count of its calls, or a folder of each rank's own, and so have another identity.
     """
-    if mpi.size() == 1 or len(set(mpi.from_every_rank(lambda: _identity(model)))) == 1:
+    if mpi.size() == 1 or len(set(mpi.from_every_rank(lambda: _identity(problem, model)))) == 1:
         return
     first = mpi.from_every_rank(lambda: _values(problem, model))
     if not all(_are_alike(first[0], other) for other in first):
@@ -54,22 +56,31 @@ def _plain(value: Any) -> str:
     return str(getattr(value, "__qualname__", type(value).__qualname__))
 
 
-def _identity(model: Model) -> bytes:
+def _identity(problem: Problem, model: Model) -> bytes:
     with suppress(Exception):
-        return model.identity()
+        return identity_of(model, problem.stated_model)
     return b"%d" % mpi.launcher_rank()
 
 
 def _values(problem: Problem, model: Model) -> Array | None:
-    """Near the medians, but off them, where two models are apt to meet. None if it fails there."""
+    """As (quantity, point): its outputs, and what was observed and found. None if it fails there."""
     with suppress(Exception, SystemExit), np.errstate(all="ignore"):
-        u = 0.3 * np.sin(np.arange(1, problem.dimension + 1))
-        outputs = model.evaluate(inputs_for(model, problem.inputs_at(u[None])))
-        return np.concatenate([np.ravel(outputs[name]) for name in model.outputs], dtype=float)
+        inputs = problem.inputs_at(np.outer(_POINTS, np.sin(np.arange(1, problem.dimension + 1))))
+        outputs = model.evaluate(inputs_for(model, inputs))
+        rows: list[Any] = [outputs[name] for name in model.outputs]
+        if isinstance(given := problem.stated_model, Given):
+            rows.append(given.survival and given.survival.year)
+            for seen in given.observations:
+                observed = problem.with_model(seen.model)
+                rows.append(observed.evaluate(inputs_for(observed, inputs))["g"])
+                rows += seen.above, seen.below, seen.equals, seen.std, seen.detection, seen.false_alarm
+        return np.array([np.broadcast_to(0.0 if row is None else row, _POINTS.shape) for row in rows], float)
     return None
 
 
 def _are_alike(one: Array | None, other: Array | None) -> bool:
     if one is None or other is None:
         return True
-    return one.shape == other.shape and np.allclose(one, other, _ROUNDING, 0, equal_nan=True)
+    with np.errstate(all="ignore"):
+        allowed = _ROUNDING * np.abs(one) + _TOLERANCE * np.ptp(one, axis=1, keepdims=True)
+        return one.shape == other.shape and not np.any(np.abs(one - other) > allowed)

@@ -1,31 +1,31 @@
-"""Ending the programs that an evaluation started. Linux lists them in /proc; elsewhere nothing is done."""
+"""Ending what is left of a program that was killed. Linux lists processes in /proc; elsewhere nothing is done."""
 
 import os
 import signal
-import sys
-import time
 from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 
-_PARENT, _START = 1, 19  # among the fields of /proc/PID/stat that follow the program's name
+Family = list[int]
+"""A child of this process, and then all that descend from it."""
 
 
-def tick() -> int:
-    """The time, as /proc gives that of a process's start."""
-    return int(time.clock_gettime(time.CLOCK_BOOTTIME) * os.sysconf("SC_CLK_TCK")) if sys.platform == "linux" else 0
-
-
-def end_children_since(start: int) -> None:
-    """With all that they started in turn, such as the solver behind a shell, which would hold the job open."""
+def families() -> list[Family]:
     children = defaultdict(list)
     for stat in Path("/proc").glob("[0-9]*/stat"):
         with suppress(OSError, IndexError):  # it has just ended
-            fields = stat.read_bytes().rpartition(b")")[2].split()
-            if int(fields[_START]) >= start:
-                children[int(fields[_PARENT])].append(int(stat.parent.name))
-    doomed = children[os.getpid()]
-    while doomed:
-        doomed += children[process := doomed.pop()]
-        with suppress(OSError):
-            os.kill(process, signal.SIGKILL)
+            parent = stat.read_bytes().rpartition(b")")[2].split()[1]
+            children[int(parent)].append(int(stat.parent.name))
+    found = [[child] for child in children[os.getpid()]]
+    for family in found:
+        for member in family:
+            family += children[member]
+    return found
+
+
+def end_orphans(earlier: list[Family]) -> None:
+    """Such as the solver behind a shell, which would hold the job open. A child that lives may still be wanted."""
+    for child, *descendants in earlier:
+        for orphan in () if os.path.exists(f"/proc/{child}") else descendants:
+            with suppress(OSError):
+                os.kill(orphan, signal.SIGKILL)

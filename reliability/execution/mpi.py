@@ -1,7 +1,5 @@
 """Sharing tasks between MPI ranks. Every rank runs the same program, and gets the outcome of its outermost batches."""
 
-import atexit
-import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -12,6 +10,7 @@ from typing import Any
 from ..core import InputError
 from .launcher import check_after_start, check_before_start, choose_network, hide_from_children, launch
 from .ranks.batches import Tasks
+from .ranks.lone_error import end_all_on_a_lone_error
 from .ranks.team import Team
 from .ranks.worker import Worker
 
@@ -52,15 +51,13 @@ def world() -> Team | None:
     hide_from_children()
     if MPI.COMM_WORLD.size == 1:
         return None
-    team = _team_of(MPI.COMM_WORLD)
-    if "mpi4py.run" not in sys.modules:  # under `python -m mpi4py`, an error on one rank ends them all
-        atexit.register(_leave, team, os.getpid())
-    return team
+    end_all_on_a_lone_error(MPI.COMM_WORLD.Dup(), MPI.Is_finalized)
+    return _team_of(MPI.COMM_WORLD)
 
 
-def _leave(team: Team, process: int) -> None:
-    if process == os.getpid() and not _started_library().Is_finalized():
-        team.leave()
+def was_asked_for() -> bool:
+    """Whether anything has tried to start MPI through `world`."""
+    return world.cache_info().misses > 0
 
 
 def _team_of(comm: Any) -> Team:
@@ -103,10 +100,6 @@ def rank() -> int:
 def launcher_rank() -> int:
     """The rank as the launcher gave it, which is known even when MPI is broken."""
     return launch().rank
-
-
-def launched_on_several() -> bool:
-    return launch().is_of_several
 
 
 def share[T, R](

@@ -11,7 +11,7 @@ from importlib.machinery import ExtensionFileLoader, SourceFileLoader
 from typing import Any
 
 from ..core.set_up import setting_up, stop_clock
-from .children import end_children_since, tick
+from .children import Family, end_orphans, families
 
 _LOADING = ((SourceFileLoader, "exec_module"), (ExtensionFileLoader, "create_module"))
 
@@ -26,7 +26,7 @@ class Clock:
     def __init__(self, seconds: float) -> None:
         self.used, self._seconds = 0.0, seconds
         self._since: float | None = None
-        self._began = tick()
+        self._running: list[Family] = []  # at each interruption: set-up in the unwinding brings another
         self._interrupts = threading.current_thread() is threading.main_thread()
 
     def run[T](self, work: Callable[[], T]) -> T:
@@ -42,6 +42,7 @@ class Clock:
                 self._stop()
             finally:
                 stop_clock.reset(token)
+                end_orphans(self._running)
                 if self._interrupts:
                     signal.signal(signal.SIGALRM, previous or signal.SIG_DFL)
         if self.used >= self._seconds:  # also if a bare `except` caught the interruption, and gave some other value
@@ -73,7 +74,7 @@ class Clock:
 
     def _expire(self, *_: Any) -> None:
         if self._since is not None:
-            end_children_since(self._began)
+            self._running += families()
             raise TimedOut
 
 

@@ -67,7 +67,7 @@ def lifetime(
         yearly: The variables that are drawn afresh each year, each as its yearly maximum.
         options: For the method. `samples` is the number of beams in each year, and `max_calls` is for all years.
     """
-    check_years(problem, time, yearly)
+    check_years(problem, time, yearly := tuple(yearly))
     if (declared := method_of(method)) is None or not declared.takes_lifetime:
         raise InputError("lifetime works with the methods that can follow a beam from year to year, and this cannot")
     if "radius" in options:
@@ -75,15 +75,15 @@ def lifetime(
     if "twin" in options and declared.follows_beams != "confirmed":
         raise InputError("this method samples the model itself, and has no use for a twin")
     check_future(problem, years := whole_number("years", years, 1, MAX_YEARS))
-    options = agreed_analysis(method, problem, options, years, time, sorted(yearly))
+    options = agreed_analysis(method, problem.replace({time: years}), options, time, sorted(yearly))
     seed, since, observed = options.pop("seed", 0), years_stood(problem), isinstance(problem.stated_model, Given)
     if declared.linearises:
-        rows = _Life(problem, time, years, tuple(yearly), seed).first_order(**options)
+        rows = _Life(problem, time, years, yearly, seed).first_order(**options)
     else:
         twin, limits = options.pop("twin", None), {"samples": None, "target_cov": None, "max_calls": None} | options
         stop = Stop.checked(problem.model, **limits)
         if declared.yearly_sampler and not (observed and declared.follows_beams):
-            rows = list(_Life(problem, time, years, tuple(yearly), seed).sampled(declared.yearly_sampler, stop))
+            rows = list(_Life(problem, time, years, yearly, seed).sampled(declared.yearly_sampler, stop))
         else:
             crude, confirmed = declared.follows_beams == "crude", declared.follows_beams == "confirmed"
             request = Request(

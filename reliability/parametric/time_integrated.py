@@ -43,19 +43,20 @@ def time_integrated(
         yearly: The variables that are drawn afresh each year, each as its yearly maximum.
         options: For the method.
     """
-    check_years(problem, time, yearly)
+    check_years(problem, time, yearly := tuple(yearly))
     check_observed(problem, time, yearly)
     if any(first in yearly for first, _, _ in problem.joint.pairs):
         raise InputError("the maxima of correlated yearly variables have no such form; use lifetime")
-    since, problem = years_stood(problem), with_past_fixed(problem, yearly, time=time, yearly=tuple(yearly))
+    since, problem = years_stood(problem), with_past_fixed(problem, yearly, time=time, yearly=yearly)
     periods = [
         whole_number("years", period, 1, MAX_YEARS) for period in (years if isinstance(years, Iterable) else [years])
     ]
     for period in periods:
         check_future(problem, period)
     periods = periods if isinstance(years, Iterable) else list(range(since + 1, periods[0] + 1))
-    options = agreed_analysis(method, problem, options, periods, time, sorted(yearly))
-    trend = Trend(problem, time, yearly, max(periods, default=since + 1), since)
+    last = max(periods, default=since + 1)
+    options = agreed_analysis(method, problem.replace({time: last}), options, periods, time, sorted(yearly))
+    trend = Trend(problem, time, yearly, last, since)
 
     def over(problem: Problem) -> Result:
         period = round(problem.parameter(time))

@@ -51,6 +51,6 @@ def test_an_output_folder_that_the_nodes_do_not_share_is_refused(launch, tmp_pat
         "from corrobeam.studies.cli import main; main()"
     )
     run = launch("python", "-c", script, "run", STUDY, "--only", "own", "--out", "out", ranks=2, nodes=2)
-    assert (run.returncode, run.stderr.count("does not see the output folder out")) == (2, 1)
+    assert (run.returncode, run.stderr.count(f"does not see the output folder {tmp_path / '1' / 'out'}")) == (2, 1)
     assert "Traceback" not in run.stderr
     assert (os.listdir(tmp_path / "0" / "out"), os.listdir(tmp_path / "1")) == ([".lock"], [])

@@ -29,19 +29,9 @@ class Team:
     def __init__(self, comm: Any, threads: bool) -> None:
         self.comm, self._threads = comm, threads
         self.worker: Worker | None = None
-        self._in_batch = self._has_left = False
 
     def wait_for_all(self) -> None:
         patiently(self.comm.Ibarrier().Test)
-
-    def leave(self, reason: str = "") -> None:
-        """Wait until all have left. A rank that comes to share work instead gets an error, where it would hang."""
-        if self._in_batch:
-            self.comm.Abort(1)  # the others wait for its tasks
-        while not self._has_left:
-            self._has_left = all(
-                fingerprint is None for fingerprint, _ in self._meet(None, reason.encode(errors="replace"))
-            )
 
     def share(self, tasks: Tasks, run_as: RunAs, listener: Callable[[Mapping[str, int]], None]) -> Any:
         """On all ranks together."""
@@ -49,12 +39,6 @@ class Team:
         if len(tasks.items) <= (0 if tasks.nested else self.comm.size):
             return tasks.outcome(self._agreed(tasks, self._own_task(tasks, run_as)))
         self._agreed(tasks, b"")
-        self._in_batch = True
-        parts = self._dispatched(tasks, run_as, listener)
-        self._in_batch = False
-        return tasks.outcome(parts)
-
-    def _dispatched(self, tasks: Tasks, run_as: RunAs, listener: Callable[[Mapping[str, int]], None]) -> list[bytes]:
         desk = None
         if self.comm.rank > 0:
             self._serve(_RemoteLine(self.comm), tasks, run_as)
@@ -64,7 +48,7 @@ class Team:
         else:
             (desk := _Desk(self.comm, range(1, self.comm.size), len(tasks.items), listener)).dispatch()
         self.wait_for_all()
-        return list(self.comm.bcast(desk and desk.dispatcher.parts))
+        return tasks.outcome(self.comm.bcast(desk and desk.dispatcher.parts))
 
     def _own_task(self, tasks: Tasks, run_as: RunAs) -> bytes:
         """Where there are ranks enough, rank r does task r."""
@@ -75,16 +59,9 @@ class Team:
         except (Exception, SystemExit) as error:
             return packed_results({index: Raised(error)})
 
-    def _meet(self, fingerprint: int | None, part: bytes) -> list[tuple[int | None, bytes]]:
-        """What each rank has come with. One that is leaving has no fingerprint, and gives its reason."""
-        self.wait_for_all()
-        return list(self.comm.allgather((fingerprint, part)))
-
     def _agreed(self, tasks: Tasks, part: bytes) -> list[bytes]:
-        fingerprints, parts = zip(*self._meet(tasks.fingerprint, part), strict=True)
-        if None in fingerprints:
-            reason = parts[rank := fingerprints.index(None)].decode()
-            raise InputError(f"rank {rank} has ended, and all ranks must run each analysis{reason and f': {reason}'}")
+        self.wait_for_all()
+        fingerprints, parts = zip(*self.comm.allgather((tasks.fingerprint, part)), strict=True)
         if len(set(fingerprints)) > 1:
             raise InputError(DIFFERENT_ANALYSES)
         return list(filter(None, parts))

@@ -100,3 +100,10 @@ def test_what_lifetime_refuses():
         lifetime(subset, AGEING, years=5)
     with pytest.raises(InputError, match="both or neither"):
         lifetime(mc, Problem(AGEING.model, AGEING.variables, correlation=[("R", "Q", 0.2)]), years=5, yearly=["Q"])
+
+
+@pytest.mark.parametrize("measure", [lifetime, time_integrated])
+def test_yearly_variables_may_come_from_a_generator(measure):
+    problem = Problem(lambda R, S, t: R - S - 0.01 * t, R=Normal(10, std=1), S=Normal(5, std=1), t=0)
+    listed, generated = (measure(form, problem, years=20, yearly=names)[-1] for names in (["S"], iter(["S"])))
+    assert generated.beta == listed.beta < 2.7  # with one load for all years it would be 4.8 / √2 = 3.39

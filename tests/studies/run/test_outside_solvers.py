@@ -3,12 +3,12 @@
 import json
 import math
 import subprocess
-import sys
 import time
 from pathlib import Path
 
 import pytest
 
+from corrobeam.reliability.core.set_up import setting_up
 from corrobeam.reliability.execution import Clock, TimedOut
 
 STUDY = """
@@ -67,13 +67,21 @@ def is_running(process):
         return False
 
 
-def test_a_timeout_ends_the_solver_behind_a_shell_and_no_older_program(tmp_path):
-    with subprocess.Popen([sys.executable, "-S", "-c", "input()"], stdin=subprocess.PIPE) as server:
-        time.sleep(0.02)  # starts are told apart by hundredths of a second
-        with pytest.raises(TimedOut):
-            Clock(0.5).run(lambda: subprocess.run("sleep 30 & echo $! >solver; wait", shell=True, cwd=tmp_path))
-        solver, deadline = int((tmp_path / "solver").read_text()), time.monotonic() + 5
-        while is_running(solver) and time.monotonic() < deadline:
+def test_a_timeout_ends_the_solver_behind_a_shell_but_no_server_that_is_kept(tmp_path):
+    servers = []
+
+    def evaluate():
+        servers.append(subprocess.Popen("cat; true", shell=True, stdin=subprocess.PIPE, stdout=subprocess.PIPE))
+        try:
+            subprocess.run("sleep 30 & echo $! >solver; wait", shell=True, cwd=tmp_path)
+        finally:
+            with setting_up():  # as a study does, to note the files that were read
+                pass
             time.sleep(0.01)
-        assert (is_running(solver), server.poll()) == (False, None)
-        server.communicate(b"\n")
+
+    with pytest.raises(TimedOut):
+        Clock(0.5).run(evaluate)
+    solver, deadline = int((tmp_path / "solver").read_text()), time.monotonic() + 5
+    while is_running(solver) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    assert (is_running(solver), servers[0].communicate(b"still here")[0]) == (False, b"still here")

@@ -155,7 +155,7 @@ def test_a_full_disk_is_a_clear_error_and_the_log_survives(launch, tmp_path, cou
         *command[1:],
     )
     assert (full.returncode, "Traceback" in full.stderr) == (1, False)
-    assert "cannot write out/log" in full.stderr
+    assert f"cannot write {tmp_path / 'out' / 'log'}" in full.stderr
     assert launch(*command).returncode == 0
     assert counted() <= 900 + 3
     assert load_results(tmp_path / "out")["b"][0].pf == pytest.approx(norm.sf(2**0.5), abs=0.027)
