@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any, Literal, cast
@@ -102,13 +102,19 @@ def method_of(function: Callable[..., Any]) -> Method | None:
     return getattr(function, "method", None)
 
 
-def agreed_analysis(function: Callable[..., Any], problem: Problem, options: Options, *others: Any) -> dict[str, Any]:
-    """`agreed_options`, for work that deals whole runs to the ranks. A user's own method may take a rank's folder."""
+def agreed_analysis(
+    function: Callable[..., Any], problem: Problem, options: Options, cases: Sequence[Mapping[str, float]], *others: Any
+) -> dict[str, Any]:
+    """`agreed_options`, for work that deals whole runs to the ranks, each of the problem as one of the `cases` sets it.
+
+    The options of a user's own method are not compared, since it may take a folder of each rank's own.
+    """
     if mpi.size() == 1:
         return dict(options)
     known = options if method_of(function) else {}
-    agreed = agreed_options(known, function, problem.variables, problem.joint.pairs, *others)
-    require_same_model(problem, problem.model)
+    agreed = agreed_options(known, function, problem.variables, problem.joint.pairs, cases, *others)
+    for case in [*cases[:1], *cases[1:][-1:]]:  # two ageing models are alike at the age of 0
+        require_same_model(end := problem.replace(case), end.model)
     return {**options, **agreed}
 
 

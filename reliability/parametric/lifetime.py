@@ -75,7 +75,7 @@ def lifetime(
     if "twin" in options and declared.follows_beams != "confirmed":
         raise InputError("this method samples the model itself, and has no use for a twin")
     check_future(problem, years := whole_number("years", years, 1, MAX_YEARS))
-    options = agreed_analysis(method, problem.replace({time: years}), options, time, sorted(yearly))
+    options = agreed_analysis(method, problem, options, [{time: years} if time else {}], years, sorted(yearly))
     seed, since, observed = options.pop("seed", 0), years_stood(problem), isinstance(problem.stated_model, Given)
     if declared.linearises:
         rows = _Life(problem, time, years, yearly, seed).first_order(**options)

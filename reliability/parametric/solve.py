@@ -47,7 +47,7 @@ def solve(
         >>> round(solve(form, problem, "S.mean", 2.0).solved, 2)
         1.17
     """
-    options = agreed_analysis(method, problem, options, parameter, beta, bracket)
+    options = agreed_analysis(method, problem, options, [{}], parameter, beta, bracket)
     return first_crossing(partial(method, **options), problem, parameter, beta, bracket)
 
 

@@ -43,8 +43,7 @@ def sweep(method: Analyse, problem: Problem, values: Mapping[str, Iterable[float
         [2.12, 1.41]
     """
     rows = [(at, problem.replace(at)) for at in combinations(values)]
-    for _, end in rows[:1] + rows[1:][-1:] or [({}, problem)]:
-        options = agreed_analysis(method, end, options, [at for at, _ in rows])
+    options = agreed_analysis(method, problem, options, [at for at, _ in rows])
     # Another law is another prior, but another constant is another state of affairs than the one that was observed.
     constants = [path for path in values if rows and isinstance(problem.variables[path.partition(".")[0]], float)]
     ends = ((path, problem.replace({path: at[path]})) for path in constants for at, _ in (rows[0], rows[-1]))

@@ -54,9 +54,8 @@ def time_integrated(
     for period in periods:
         check_future(problem, period)
     periods = periods if isinstance(years, Iterable) else list(range(since + 1, periods[0] + 1))
-    last = max(periods, default=since + 1)
-    options = agreed_analysis(method, problem.replace({time: last}), options, periods, time, sorted(yearly))
-    trend = Trend(problem, time, yearly, last, since)
+    options = agreed_analysis(method, problem, options, [{time: period} for period in periods], sorted(yearly))
+    trend = Trend(problem, time, yearly, max(periods, default=since + 1), since)
 
     def over(problem: Problem) -> Result:
         period = round(problem.parameter(time))
