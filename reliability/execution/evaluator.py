@@ -34,6 +34,7 @@ class Evaluator:
     """
 
     def __init__(self, problem: Problem, model: Model | None = None) -> None:
+        np.empty(2**21)  # once it has freed 16 MB, glibc stops giving each call's arrays back to the kernel
         self.problem, self.dimension = problem, problem.dimension
         self.model = problem.model if model is None else model
         self.calls, self.limit = 0, math.inf

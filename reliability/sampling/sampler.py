@@ -179,7 +179,6 @@ class Sampler(ABC):
     def _blocks[R](self, start: int, stop: int, work: Callable[[np.random.Generator, slice], R]) -> Iterable[R]:
         """`work(random, part)` for each block that overlaps the range; it draws a whole block and uses `part`."""
         size = self.block_size
-        np.empty(2**21)  # once it has freed 16 MB, glibc stops giving each block's arrays back to the kernel
 
         def one(block: int) -> R:
             part = slice(max(start - block * size, 0), min(stop - block * size, size))
